@@ -1,0 +1,1 @@
+"""Beta-sorted portfolios (Cattaneo, Crump, Feng and Wang)."""

@@ -1,0 +1,1 @@
+"""Characteristic-sorted portfolios (Cattaneo, Crump, Farrell and Schaumburg)."""

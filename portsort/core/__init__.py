@@ -1,0 +1,1 @@
+"""Panels, partitions, variances and results: what every estimator stands on."""

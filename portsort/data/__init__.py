@@ -1,0 +1,1 @@
+"""Readers, signals, public data sets and simulators."""

@@ -1,0 +1,3 @@
+"""Public data sets, each with its credit and caveats."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Kernel factors (Connor and Linton)."""

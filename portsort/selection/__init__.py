@@ -1,0 +1,1 @@
+"""Forward-selection Fama-MacBeth (Borri, Chetverikov, Liu and Tsyvinski)."""

@@ -1,0 +1,1 @@
+"""The classic toolkit: sorts, alphas and Fama-MacBeth regressions."""

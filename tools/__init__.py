@@ -1,0 +1,1 @@
+"""Commands for contributors; none of this is installed."""
