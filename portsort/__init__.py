@@ -4,10 +4,20 @@ The names listed here, and those of `simulate` and `datasets`, are the public in
 """
 
 from portsort import datasets, simulate
+from portsort.core.checks import InputError, PortsortWarning
+from portsort.core.estimates import Estimates, HypothesisTest
+from portsort.core.monte_carlo import monte_carlo
+from portsort.core.panel import Panel
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Estimates",
+    "HypothesisTest",
+    "InputError",
+    "Panel",
+    "PortsortWarning",
     "datasets",
+    "monte_carlo",
     "simulate",
 ]
