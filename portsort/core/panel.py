@@ -47,7 +47,7 @@ def _risk_free_rates(risk_free: pd.Series | float, periods: pd.Index) -> Floats:
         warn(f"risk_free averages {typical:.3g} a period, which looks like percent or a yearly rate. Pass decimals.")
     return rates
 
-# %% ../../nbs/core/panel.ipynb #1ac0ca1d
+# %% ../../nbs/core/panel.ipynb #ab1fbf4f
 class Panel(Displayed):
     """Returns and signals by date and asset, lined up so that each signal precedes its return.
 
@@ -95,6 +95,7 @@ class Panel(Displayed):
         self._cache: dict[object, Any] = {}
         self._column(ret)
         self._periods, self._assets, self.rows = index_rows(self._column(date), self._column(asset), frequency)
+        self.window = np.ones(len(self._periods), bool)  # the periods that `between` has kept
         self._rates = None if risk_free is None else _risk_free_rates(risk_free, self._periods)
         _check_returns(self.returns(raw=True), ret)
         if eligible is not None:
@@ -174,7 +175,8 @@ class Panel(Displayed):
         if not inside.any():
             raise InputError(f"No period lies from {start} to {end}. The panel runs from {span(self._periods)}.")
         lengths = np.diff(self.rows.offsets)
-        return self._with_filter(f"rows outside {span(self._periods[inside])}", lambda: np.repeat(inside, lengths))
+        panel = self._with_filter(f"rows outside {span(self._periods[inside])}", lambda: np.repeat(inside, lengths))
+        return panel._replace(window=self.window & inside)
 
     # The rest is for writing estimators. Arrays are in row order, by period then asset, and must not be written to.
 
