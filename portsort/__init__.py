@@ -8,6 +8,10 @@ from portsort.core.checks import InputError, PortsortWarning
 from portsort.core.estimates import Estimates, HypothesisTest
 from portsort.core.monte_carlo import monte_carlo
 from portsort.core.panel import Panel
+from portsort.sorts.results import Sort
+from portsort.sorts.specifications import SpecificationCurve, specification_curve
+from portsort.sorts.tables import Table, compare
+from portsort.sorts.univariate import sort
 
 __version__ = "0.1.0"
 
@@ -17,7 +21,13 @@ __all__ = [
     "InputError",
     "Panel",
     "PortsortWarning",
+    "Sort",
+    "SpecificationCurve",
+    "Table",
+    "compare",
     "datasets",
     "monte_carlo",
     "simulate",
+    "sort",
+    "specification_curve",
 ]
