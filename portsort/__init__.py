@@ -8,9 +8,14 @@ from portsort.core.checks import InputError, PortsortWarning
 from portsort.core.estimates import Estimates, HypothesisTest
 from portsort.core.monte_carlo import monte_carlo
 from portsort.core.panel import Panel
+from portsort.sorts.alphas import alphas
+from portsort.sorts.fama_macbeth import fama_macbeth
+from portsort.sorts.monotonicity import monotonicity
+from portsort.sorts.performance import performance
 from portsort.sorts.results import Sort
 from portsort.sorts.specifications import SpecificationCurve, specification_curve
 from portsort.sorts.tables import Table, compare
+from portsort.sorts.two_pass import two_pass
 from portsort.sorts.univariate import sort
 
 __version__ = "0.1.0"
@@ -24,10 +29,15 @@ __all__ = [
     "Sort",
     "SpecificationCurve",
     "Table",
+    "alphas",
     "compare",
     "datasets",
+    "fama_macbeth",
+    "monotonicity",
     "monte_carlo",
+    "performance",
     "simulate",
     "sort",
     "specification_curve",
+    "two_pass",
 ]
