@@ -8,6 +8,7 @@ from portsort.core.checks import InputError, PortsortWarning
 from portsort.core.estimates import Estimates, HypothesisTest
 from portsort.core.monte_carlo import monte_carlo
 from portsort.core.panel import Panel
+from portsort.data.french import read_french
 from portsort.sorts.alphas import alphas
 from portsort.sorts.fama_macbeth import fama_macbeth
 from portsort.sorts.monotonicity import monotonicity
@@ -36,6 +37,7 @@ __all__ = [
     "monotonicity",
     "monte_carlo",
     "performance",
+    "read_french",
     "simulate",
     "sort",
     "specification_curve",
