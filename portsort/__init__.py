@@ -10,6 +10,7 @@ from portsort.core.monte_carlo import monte_carlo
 from portsort.core.panel import Panel
 from portsort.data.french import read_french
 from portsort.sorts.alphas import alphas
+from portsort.sorts.factors import fama_french_factors
 from portsort.sorts.fama_macbeth import fama_macbeth
 from portsort.sorts.monotonicity import monotonicity
 from portsort.sorts.performance import performance
@@ -33,6 +34,7 @@ __all__ = [
     "alphas",
     "compare",
     "datasets",
+    "fama_french_factors",
     "fama_macbeth",
     "monotonicity",
     "monte_carlo",

@@ -53,7 +53,9 @@ def simulate(world: World, rng: np.random.Generator) -> ps.Panel:
         "permno": np.concatenate([np.arange(n) for n in counts]),
         "z": z,
         "me": np.exp(2 * rng.standard_normal(len(z))),
-        "ret": (SLOPE + factor[date]) * z + market[date] + 0.1 * noise,
+        "ret": (SLOPE + factor[date]) * z
+        + market[date]
+        + 0.1 * noise.clip(-10, 10),  # a loss beyond 100% is impossible
     }
     return ps.Panel(pd.DataFrame(frame), lag=0)
 
@@ -77,6 +79,7 @@ WORLDS = {
     "growing panel": World(assets=(20, 300)),
     "value weights": World(weighted=True),
     "T = 60": World(periods=60),
+    "T = 30": World(periods=30),
     "T = 12": World(periods=12),
 }
 STUDIES = [Study("decile spread", name, partial(experiment, world), runs=2000) for name, world in WORLDS.items()]

@@ -128,12 +128,12 @@ def invest(period: int, cohorts: Sequence[Cohort], row: Ints, growth: Floats, de
     absent = sum(len(cohort.assets) for cohort in cohorts) - len(assets)
     return Holdings(period, assets, portfolio, share, row[assets], growth[assets], complete, absent)
 
-# %% ../../nbs/sorts/holding.ipynb #ceab8021
+# %% ../../nbs/sorts/holding.ipynb #a6662265
 def follow(sample: Sample, design: Design, schedule: Schedule) -> Iterator[Holdings]:
     """The holdings of each period that has all its cohorts and some returns."""
     panel, cohorts = sample.panel, form_cohorts(sample, design)
     offsets, asset, lives = panel.rows.offsets, panel.rows.asset, schedule.lives(panel.periods)
-    has_return, growths, window = ~np.isnan(panel.returns()), price_growth(panel), np.ones(len(panel.periods))
+    has_return, growths, window = ~np.isnan(panel.returns()), price_growth(panel), panel.window
     alive: dict[int, Cohort] = {}
     for t in range(len(panel.periods)):
         rows = np.arange(offsets[t], offsets[t + 1])

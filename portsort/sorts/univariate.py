@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ['sort', 'fit_sort']
 
-# %% ../../nbs/sorts/univariate.ipynb #ecd33a2d
+# %% ../../nbs/sorts/univariate.ipynb #ca1b268d
 from collections.abc import Sequence
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -109,7 +108,7 @@ def sort(
         )
     return fit
 
-# %% ../../nbs/sorts/univariate.ipynb #d35ec7e7
+# %% ../../nbs/sorts/univariate.ipynb #93e31b21
 def _read_design(panel: Panel, by: str | Sequence[str], options: dict[str, Any]) -> tuple[Sample, Design]:
     """Check the keywords that concern one cross-section."""
     names, cap = as_list(by), options["cap"]
@@ -121,7 +120,7 @@ def _read_design(panel: Panel, by: str | Sequence[str], options: dict[str, Any])
             raise InputError(f"{keyword}= takes the name of one column, not a {type(options[keyword]).__name__}.{hint}")
     one_of("quantile", options["quantile"], QUANTILE_RULES)
     one_of("dependent", options["dependent"], [False, True])
-    if cap is not None and (options["weight"] is None or not isinstance(cap, Real) or not 0 < float(cap) < 1):
+    if cap is not None and (options["weight"] is None or not isinstance(cap, float | np.floating) or not 0 < cap < 1):
         raise InputError(
             f"cap={cap!r} must be a quantile between 0 and 1 of a weight column, as in weight='me', cap=0.8."
         )
@@ -136,7 +135,9 @@ def _read_design(panel: Panel, by: str | Sequence[str], options: dict[str, Any])
             "Drop one or the other."
         )
     min_size = whole_number("min_size", options["min_size"])
-    design = Design(rules, options["quantile"], options["dependent"], subset, within, options["weight"], cap, min_size)
+    design = Design(
+        rules, options["quantile"], options["dependent"], subset, within, options["weight"], options["cap"], min_size
+    )
     if design.size > sample.counts.max():
         raise too_few_assets(sample, design.size, names)
     return sample, design
