@@ -16,14 +16,14 @@ from .estimates import Estimates
 from .periods import positions as calendar_positions
 from .periods import span
 
-# %% ../../nbs/core/variances.ipynb #cc867fbc
+# %% ../../nbs/core/variances.ipynb #1a968421
 def automatic_lags(periods: int) -> int:
     """The rule-of-thumb number of Newey-West lags for a series of this length."""
     return min(int(4 * (periods / 100) ** (2 / 9)), max(periods - 2, 0))
 
 
 def long_run_covariance(scores: Floats, lags: int, positions: Ints | None = None) -> Floats:
-    """Newey and West's Omega for T x K scores that are centred already. `positions` are their places on the calendar."""
+    """Newey and West's Omega for T x K scores that are centred already, at the given places on the calendar."""
     count = len(scores)
     if lags and positions is not None and positions[-1] - positions[0] >= count:
         places = np.append(0, np.cumsum(np.minimum(np.diff(positions), lags + 1)))  # longer gaps add nothing

@@ -1,0 +1,76 @@
+"""Variances, joint inference and displays, against statsmodels, scipy and brute force."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+import portsort as ps
+from portsort.core import joint
+from portsort.core.variances import mean_estimates
+
+
+@pytest.mark.parametrize("small_sample", [False, True])
+def test_newey_west_equals_statsmodels(small_sample):
+    series = pd.Series(np.random.default_rng(0).normal(size=150)).rolling(3, min_periods=1).mean()
+    options = {"maxlags": 6, "use_correction": small_sample}
+    peer = sm.OLS(series, np.ones(150)).fit(cov_type="HAC", cov_kwds=options)
+    ours = mean_estimates(series, lags=6, small_sample=small_sample)
+    assert ours.std_error.item() == pytest.approx(peer.bse.item(), rel=1e-12)
+
+
+def test_a_column_with_gaps_is_judged_on_its_own_periods():
+    table = pd.DataFrame(np.random.default_rng(1).normal(size=(80, 3)), columns=list("abc"))
+    table.loc[10:29, "b"] = table["c"] = np.nan
+    together, alone = mean_estimates(table, lags=3), mean_estimates(table["b"].dropna(), lags=3)
+    pd.testing.assert_series_equal(together.tidy().loc["b"], alone.tidy().loc["b"])
+    contrasts = together.contrast(np.array([[1, -1, 0], [1, 0, -1]])).tidy()
+    assert contrasts.notna().all(axis=1).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("size", [1, 2, 9, 40])
+@pytest.mark.parametrize("level", [0.9, 0.99])
+def test_independent_points_give_sidak(size, level):
+    found = joint.sup_t_critical_value(np.diag(np.logspace(-8, 2, size)), level)
+    assert found == pytest.approx(stats.norm.ppf((1 + level ** (1 / size)) / 2), abs=0.015)
+
+
+def test_the_best_pair_of_independent_points_gives_tukey():
+    pair = joint.best_pair(ps.Estimates(pd.Series([0.0, 3, -1, 1, 2]), np.eye(5)))
+    assert pair.estimate.to_dict() == {(1, 2): 4.0}
+    assert pair.critical_value == pytest.approx(stats.studentized_range.ppf(0.95, 5, np.inf) / 2**0.5, abs=0.01)
+
+
+def test_p_values_equal_brute_force_with_a_singular_covariance():
+    rng = np.random.default_rng(2)
+    root = rng.normal(size=(6, 3))
+    draws, steps = rng.normal(size=(200_000, 3)) @ root.T, np.diff(np.eye(6), axis=0)
+    largest = (draws @ steps.T / np.linalg.norm(steps @ root, axis=1)).max(axis=1)
+    law = joint.LargestT(root @ root.T, steps, two_sided=False)
+    for statistic in (-0.2, 0.5, 2.0):
+        assert law.p_value(statistic) == pytest.approx(np.mean(largest > statistic), abs=0.006)
+
+
+def test_points_that_share_a_portfolio_or_are_missing_are_set_aside():
+    cov = np.array([[1, 1, 0, np.nan], [1, 1, 0, np.nan], [0, 0, 1, np.nan], [np.nan] * 4])
+    estimates = ps.Estimates(pd.Series([1.0, 1.0, -3.0, np.nan]), cov)
+    assert joint.band(estimates).critical_value == pytest.approx(stats.norm.ppf((1 + 0.95**0.5) / 2), abs=0.015)
+    assert joint.shape_test(estimates, "increasing").p_value == pytest.approx(stats.norm.sf(4 / 2**0.5))
+
+
+def test_names_stay_text():
+    names = ["<b>", "a_b", "50%", "$x^$"]
+    estimates = ps.Estimates(pd.Series([1.0, 2, 3, 4], names), np.eye(4), title="<i>$_$", notes={"<u>": "<s>"})
+    assert not any(tag in estimates.to_html() for tag in ("<b>", "<i>", "<u>", "<s>"))
+    assert all(text in estimates.to_latex() for text in (r"\textless{}b", r"a\_b", r"50\%", r"\$x\textasciicircum{}\$"))
+    estimates.plot().figure.canvas.draw()  # unescaped, "$x^$" is a syntax error in matplotlib's maths
+
+
+def test_estimates_are_frozen():
+    estimates = ps.Estimates(pd.Series([1.0]), np.eye(1))
+    table = estimates.estimate
+    table.iloc[0] = 5
+    assert estimates.estimate.item() == 1
+    with pytest.raises(AttributeError):
+        estimates.level = 0.9
