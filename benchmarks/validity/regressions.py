@@ -13,6 +13,7 @@ from portsort.core.checks import Floats, PortsortWarning
 from portsort.core.estimates import Estimates
 
 ASSETS = 25
+MONTHS = pd.period_range("1991-01", periods=360, freq="M")
 FACTOR_MEANS = np.array([0.006, 0.002, 0.004])
 FACTOR_VOLATILITIES = np.array([0.045, 0.03, 0.03])
 # Betas like those of a 5 x 5 sort on size and value.
@@ -56,6 +57,10 @@ def draw_model(world: str, rng: np.random.Generator) -> tuple[Floats, Floats]:
     return FACTOR_MEANS + FACTOR_VOLATILITIES * shocks[:, :3], residuals
 
 
+def monthly(values: Floats) -> pd.DataFrame:
+    return pd.DataFrame(values, index=MONTHS[: len(values)])
+
+
 def covers(estimates: Estimates, name: object, truth: float) -> float:
     row = estimates.tidy().loc[name]
     return float(row["lower"] <= truth <= row["upper"])
@@ -66,12 +71,13 @@ def alpha_tests(world: str, rng: np.random.Generator) -> Outcomes:
     returns = factors @ BETAS.T + residuals
     if world == "growing panel":  # the first assets enter late
         returns[np.arange(len(returns))[:, None] < np.linspace(180, 0, ASSETS)] = np.nan
-    fit = ps.alphas(pd.DataFrame(returns), pd.DataFrame(factors))
-    with warnings.catch_warnings(action="ignore", category=PortsortWarning):  # the joint tests use shared periods
+    fit = ps.alphas(monthly(returns), monthly(factors))
+    with warnings.catch_warnings(record=True, action="always", category=PortsortWarning) as caught:
         grs, wald, textbook = fit.grs(), fit.wald(seed=rng), fit.wald(asymptotic=True)
     return {
         ("alpha interval", "default", "coverage"): covers(fit, 0, 0.0),
         ("GRS", "default", "size"): grs.p_value < 0.05,
+        ("GRS warned", "other", "share"): any("autocorrelation" in str(warning.message) for warning in caught),
         ("Wald", "default", "size"): wald.p_value < 0.05,
         ("Wald, chi-squared", "printed", "size"): textbook.p_value < 0.05,
     }
@@ -80,7 +86,7 @@ def alpha_tests(world: str, rng: np.random.Generator) -> Outcomes:
 def alpha_power(rng: np.random.Generator) -> Outcomes:
     factors, residuals = draw_model("friendly", rng)
     returns = np.linspace(-0.0012, 0.0012, ASSETS) + factors @ BETAS.T + residuals
-    fit = ps.alphas(pd.DataFrame(returns), pd.DataFrame(factors))
+    fit = ps.alphas(monthly(returns), monthly(factors))
     return {
         ("GRS", "default", "power"): fit.grs().p_value < 0.05,
         ("Wald", "default", "power"): fit.wald(seed=rng).p_value < 0.05,
@@ -93,7 +99,7 @@ def monotonicity_tests(world: str, rng: np.random.Generator) -> Outcomes:
     returns = factors[:, :1] + residuals[:, :10]
     if world == "one flat step":
         returns += 0.004 * np.array([0, 1, 2, 3, 4, 4, 5, 6, 7, 8])
-    p_values = ps.monotonicity(pd.DataFrame(returns), seed=rng).tidy()["p_value"]
+    p_values = ps.monotonicity(monthly(returns), draws=500, seed=rng).tidy()["p_value"]
     if world == "one flat step":  # outside the null of the other tests, so their rate is not a size
         return {
             ("adjacent", "other", "rejections"): p_values["adjacent"] < 0.05,
@@ -108,13 +114,13 @@ def two_pass_intervals(world: str, rng: np.random.Generator) -> Outcomes:
     betas, premia, errors = BETAS.copy(), FACTOR_MEANS.copy(), np.zeros(ASSETS)
     if world in ("macro factor", "weak factor"):  # not traded, with a high price of risk and smaller betas
         premia[2] = 0.025
-        betas[:, 2] *= 0.4 if world == "macro factor" else 0.08
+        betas[:, 2] *= 0.4 if world == "macro factor" else 0.17
     if world == "misspecified":  # pricing errors that the betas cannot explain, so the premia stay what they were
         betas[:, 2] *= 0.4
         design, wiggle = np.column_stack([np.ones(ASSETS), betas]), 0.01 * np.sin(np.arange(ASSETS) ** 2)
         errors = wiggle - design @ np.linalg.lstsq(design, wiggle)[0]
-    returns = pd.DataFrame(errors + (factors - FACTOR_MEANS + premia) @ betas.T + residuals)
-    fit_with = partial(ps.two_pass, returns, pd.DataFrame(factors))
+    returns = monthly(errors + (factors - FACTOR_MEANS + premia) @ betas.T + residuals)
+    fit_with = partial(ps.two_pass, returns, monthly(factors))
     with warnings.catch_warnings(record=True, action="always", category=PortsortWarning) as caught:
         fit = fit_with()
         return {
@@ -132,7 +138,7 @@ def two_pass_intervals(world: str, rng: np.random.Generator) -> Outcomes:
 
 def fama_macbeth_intervals(world: str, rng: np.random.Generator) -> Outcomes:
     """The mean slope on one of two correlated characteristics, for 100 stocks."""
-    periods, stocks = 60 if world == "T = 60" else 240, 100
+    periods, stocks = 60 if world == "T = 60" else 180, 100
     shocks = draw_shocks(world, periods, stocks + 3, rng)
     z = persistent(rng.standard_normal((periods, stocks)), 0.95)
     x = 0.5 * z + rng.standard_normal((periods, stocks))
@@ -145,7 +151,8 @@ def fama_macbeth_intervals(world: str, rng: np.random.Generator) -> Outcomes:
     date, asset = np.indices(z.shape).reshape(2, -1)
     size = np.exp(2 * rng.standard_normal(stocks))[asset]
     frame = pd.DataFrame({"date": date, "permno": asset, "ret": returns.ravel(), "z": z.ravel(), "x": x.ravel()})
-    panel = ps.Panel(frame.assign(me=size), lag=0)
+    with warnings.catch_warnings(action="ignore", category=PortsortWarning):  # fat tails reach below -100%
+        panel = ps.Panel(frame.assign(me=size), lag=0)
     fit = ps.fama_macbeth(panel, ["z", "x"], weight="me" if world == "value weights" else None, threads=1)
     slopes = fit.slopes["z"]
     return {

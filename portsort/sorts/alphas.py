@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['Alphas', 'alphas']
 
-# %% ../../nbs/sorts/alphas.ipynb #72ca9304
+# %% ../../nbs/sorts/alphas.ipynb #f4cb9431
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, fdtrc
+from scipy.special import chdtrc, fdtrc, fdtri
 
 from ..core.checks import Floats, InputError, Ints, Seed, one_of, warn
 from ..core.estimates import Estimates, HypothesisTest
@@ -54,7 +54,19 @@ def _grs(fit: TimeSeriesFit) -> float:
     gain = periods * whitened @ whitened
     return float((periods - assets - count) / assets * gain / np.mean(fit.alpha_weights**2))
 
-# %% ../../nbs/sorts/alphas.ipynb #714e8631
+# %% ../../nbs/sorts/alphas.ipynb #b563fec1
+def _warn_autocorrelation(residuals: Floats, spare: int) -> None:
+    """`spare` is the F distribution's second number of degrees of freedom."""
+    assets, uncorrelated = residuals.shape[1], np.linalg.qr(residuals)[0]
+    rho = np.sum(uncorrelated[1:] * uncorrelated[:-1]) / assets
+    size = fdtrc(assets, spare, fdtri(assets, spare, 0.95) * (1 - rho) / (1 + rho))
+    if rho > 3 / np.sqrt(residuals.size) and size > 0.10:
+        warn(
+            f"The residuals have an average autocorrelation of {rho:.2f}, so GRS at the 5% level would reject a true "
+            f"model roughly {size:.0%} of the time. Use wald(), which allows for it."
+        )
+
+# %% ../../nbs/sorts/alphas.ipynb #cf729376
 def _alpha_covariance(weighted_residuals: Floats, lags: int, calendar: Ints) -> Floats:
     """The Newey-West covariance of the column sums."""
     return len(weighted_residuals) * long_run_covariance(weighted_residuals, lags, calendar)
@@ -63,7 +75,8 @@ def _alpha_covariance(weighted_residuals: Floats, lags: int, calendar: Ints) -> 
 def _inflation(fit: TimeSeriesFit, factors: Floats, lags: int, calendar: Ints, rng: np.random.Generator) -> Floats:
     """One draw of the N ratios by which a noisy covariance inflates the Wald statistic."""
     weights = fit.alpha_weights / len(factors)
-    noise = time_series_regression(rng.standard_normal(fit.residuals.shape), factors).residuals
+    noise = rng.standard_normal(fit.residuals.shape)
+    noise -= weights @ noise + factors @ (fit.beta_weights.T @ noise) / len(factors)  # residuals, as in the data
     precision = np.linalg.inv(_alpha_covariance(weights[:, None] * noise, lags, calendar))
     ratios: Floats = (weights @ weights) * np.diag(precision)
     return ratios
@@ -75,7 +88,7 @@ def _wald_p_value(wald: float, fit: TimeSeriesFit, factors: Floats, lags: int, c
     ratios = seeded_map(partial(_inflation, fit, factors, lags, calendar), max(40, 1000 // assets), seed=seed)
     return float(chdtrc(assets, wald / np.concatenate(ratios)).mean())
 
-# %% ../../nbs/sorts/alphas.ipynb #1226c6d9
+# %% ../../nbs/sorts/alphas.ipynb #41f0f9bd
 _NULL = "every alpha is zero"
 
 
@@ -117,6 +130,7 @@ class Alphas(Estimates):
         fit, factors, left_out = self._jointly()
         statistic, assets = _grs(fit), len(fit.alphas)
         spare = len(factors) - assets - factors.shape[1]
+        _warn_autocorrelation(fit.residuals, spare)
         notes = {
             "Periods": len(factors),
             "Distribution": f"F({assets}, {spare})",

@@ -65,11 +65,13 @@ def check_factors(factors: pd.DataFrame) -> None:
             f"{len(factors)} periods used. Drop it; the regression adds its own intercept."
         )
 
-# %% ../../nbs/sorts/time_series.ipynb #aab440ea
+# %% ../../nbs/sorts/time_series.ipynb #2699e7f5
 def complete_periods(
     returns: pd.DataFrame, factors: pd.DataFrame | None = None, *, minimum: int
 ) -> tuple[pd.DataFrame, dict[str, int]]:
     """The returns in periods that have every return and factor, and a count of the other periods by reason."""
+    if len(returns) >= minimum and not any(np.isnan(t.to_numpy()).any() for t in (returns, factors) if t is not None):
+        return returns, {}
     priced = returns if factors is None else returns[factors.notna().all(axis=1)]
     kept, gaps = priced.dropna(), priced.dropna(how="all").isna().sum()
     lost = {

@@ -55,7 +55,7 @@ def cross_section(design: Floats, means: Floats) -> tuple[Floats, Floats]:
     coefficients = projection(design) @ means
     return coefficients, means - design @ coefficients
 
-# %% ../../nbs/sorts/two_pass.ipynb #a4803a52
+# %% ../../nbs/sorts/two_pass.ipynb #13b1faa6
 def r_squared(means: Floats, errors: Floats) -> float:
     """One less the squared pricing errors over the squared deviations of mean returns from their average."""
     return float(1 - errors @ errors / np.sum((means - means.mean()) ** 2))
@@ -71,7 +71,8 @@ def _gls_r_squared(returns: Floats, design: Floats) -> float:
     if len(returns) <= returns.shape[1] or first_redundant(returns) is not None:
         return np.nan
     root = triangular_factor(returns - returns.mean(axis=0)).T
-    whitened = np.linalg.solve(root, np.column_stack([returns.mean(axis=0), np.ones(len(design)), design]))
+    columns = np.column_stack([returns.mean(axis=0), np.ones(len(design)), design])
+    whitened = np.asarray(np.linalg.solve(root, columns), float)
     _, errors = cross_section(whitened[:, 2:], whitened[:, 0])
     _, benchmark = cross_section(whitened[:, 1:2], whitened[:, 0])
     return float(1 - errors @ errors / (benchmark @ benchmark))
@@ -99,20 +100,26 @@ def _shanken(returns: Floats, first: TimeSeriesFit, design: Floats, sdf: bool) -
         cov[slopes, slopes] += c * precision + np.outer(prices, prices)
     return cov
 
-# %% ../../nbs/sorts/two_pass.ipynb #e117c4e6
-def _noise_share(first: TimeSeriesFit, intercept: bool) -> tuple[float, int]:
-    """The noise share, and the position of the factor that weighs most in the worst combination."""
-    betas = first.betas - intercept * first.betas.mean(axis=0)
+# %% ../../nbs/sorts/two_pass.ipynb #d34ceb8d
+def _beta_noise(first: TimeSeriesFit, intercept: bool) -> Floats:
+    """D: what estimation error adds to the betas' cross-products."""
     residuals = first.residuals - intercept * first.residuals.mean(axis=1, keepdims=True)
-    periods = len(residuals)
-    # Each row is a period's effect on the betas; regressing on the betas turns the ratio into a singular value.
-    weights = first.beta_weights * np.sqrt(np.sum(residuals**2) / periods**3)
-    _, ratios, mixes = np.linalg.svd(triangular_factor(weights) @ projection(betas), full_matrices=False)
-    worst = projection(betas) @ mixes[0] * np.linalg.norm(weights, axis=0)
-    return float(ratios[0] ** 2), int(np.abs(worst).argmax())
+    noise: Floats = np.sum(residuals**2) / len(residuals) ** 2 * covariances(first.beta_weights, first.beta_weights)
+    return noise
 
-# %% ../../nbs/sorts/two_pass.ipynb #cd12c4da
-_NOISY = 0.25
+
+def _diagnose(returns: Floats, first: TimeSeriesFit, intercept: bool) -> tuple[float, float, int]:
+    """The noise share, the largest bias in standard errors, and the factor whose betas are the noisiest."""
+    design, slopes = with_intercept(first.betas, intercept), slice(intercept, None)
+    solve = projection(design)
+    shrinkage = (solve @ solve.T)[:, slopes] @ _beta_noise(first, intercept)
+    bias = shrinkage @ (solve @ returns.mean(axis=0))[slopes]
+    errors = np.sqrt(np.diag(_shanken(returns, first, design, sdf=False)) / len(returns))
+    share = np.linalg.eigvals(shrinkage[slopes]).real.max()
+    return float(share), float(np.max(np.abs(bias) / errors)), int(np.diag(shrinkage[slopes]).argmax())
+
+# %% ../../nbs/sorts/two_pass.ipynb #eff78313
+_MOST_NOISE, _MOST_BIAS = 0.25, 0.6
 _VARIANCES = {
     "robust": "allows for estimated betas and misfit",
     "shanken": "allows for estimated betas",
@@ -257,7 +264,7 @@ def _choose_inference(
     inference = _Inference(variance, lags or 0, bool(small_sample), confidence_level(level), calendar)
     return inference, f"{name}; {factor}; {_VARIANCES[variance]}"
 
-# %% ../../nbs/sorts/two_pass.ipynb #ee85312a
+# %% ../../nbs/sorts/two_pass.ipynb #7e468135
 def two_pass(
     returns: pd.DataFrame,
     factors: pd.DataFrame | pd.Series,
@@ -304,10 +311,10 @@ def two_pass(
     _check_cross_section(table, known, first.betas, intercept)
     design, means = with_intercept(first.betas, intercept), values.mean(axis=0)
     errors = cross_section(design, means)[1]
-    r2, (noise, worst) = r_squared(means, errors), _noise_share(first, intercept)
+    r2, (noise, bias, worst) = r_squared(means, errors), _diagnose(values, first, intercept)
     caution = (
-        f"The betas on {known.columns[worst]!r} are noisy (noise share {noise:.2f}), so estimates may be biased and "
-        "intervals too short. Use assets that differ more in that beta, or a longer sample."
+        f"The betas on {known.columns[worst]!r} are noisy: the noise share is {noise:.2f}, and estimates may be biased "
+        f"by {bias:.1f} standard errors or more. Use assets that differ more in that beta, or a longer sample."
     )
     names = ["intercept"] * intercept + list(known.columns)
     return TwoPass(
@@ -323,6 +330,6 @@ def two_pass(
         _factors=known.to_numpy(),
         _first=first,
         _intercept=intercept,
-        _caution=caution if noise > _NOISY else "",
+        _caution=caution if noise > _MOST_NOISE or bias > _MOST_BIAS else "",
         _inference=inference,
     )

@@ -49,6 +49,13 @@ def test_grs_p_values_are_uniform_in_a_short_sample():
     assert stats.kstest(p_values, "uniform").pvalue > 0.001
 
 
+def test_grs_warns_of_autocorrelation():
+    returns, factors = world()
+    sticky = returns + 0.5 * ps.alphas(returns, factors).residuals.shift(fill_value=0)
+    with pytest.warns(PortsortWarning, match="autocorrelation.*wald"):
+        ps.alphas(sticky, factors).grs()
+
+
 def test_a_gap_is_the_same_whether_rows_are_absent_or_empty():
     returns, factors = world()
     absent = returns.drop(returns.index[50:53])
