@@ -9,6 +9,7 @@ from portsort.core.estimates import Estimates, HypothesisTest
 from portsort.core.monte_carlo import monte_carlo
 from portsort.core.panel import Panel
 from portsort.data.french import read_french
+from portsort.data.signals import log_size, momentum, rank, winsorize, zscore
 from portsort.sorts.alphas import alphas
 from portsort.sorts.factors import fama_french_factors
 from portsort.sorts.fama_macbeth import fama_macbeth
@@ -36,12 +37,17 @@ __all__ = [
     "datasets",
     "fama_french_factors",
     "fama_macbeth",
+    "log_size",
+    "momentum",
     "monotonicity",
     "monte_carlo",
     "performance",
+    "rank",
     "read_french",
     "simulate",
     "sort",
     "specification_curve",
     "two_pass",
+    "winsorize",
+    "zscore",
 ]

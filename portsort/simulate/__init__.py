@@ -1,3 +1,7 @@
 """Simulated worlds in which the truth is known."""
 
-__all__: list[str] = []
+from portsort.data.crsp_world import crsp
+
+__all__ = [
+    "crsp",
+]
