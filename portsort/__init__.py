@@ -9,6 +9,7 @@ from portsort.core.estimates import Estimates, HypothesisTest
 from portsort.core.monte_carlo import monte_carlo
 from portsort.core.panel import Panel
 from portsort.data.french import read_french
+from portsort.data.reading import read_panel
 from portsort.data.signals import log_size, momentum, rank, winsorize, zscore
 from portsort.sorts.alphas import alphas
 from portsort.sorts.factors import fama_french_factors
@@ -44,6 +45,7 @@ __all__ = [
     "performance",
     "rank",
     "read_french",
+    "read_panel",
     "simulate",
     "sort",
     "specification_curve",

@@ -148,7 +148,7 @@ def unpacked(path: FilePath, member: str | None = None) -> Iterator[tuple[Path, 
             raise InputError(f"{file.name} cannot be unpacked here ({error}). Unpack it first.") from error
         yield found
 
-# %% ../../nbs/data/files.ipynb #ea9e06f2
+# %% ../../nbs/data/files.ipynb #57839fd9
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -191,7 +191,8 @@ def find_encoding(path: Path) -> str:
 @contextmanager
 def as_utf8(path: Path, encoding: str | None = None) -> Iterator[tuple[Path, str]]:
     """A text file in UTF-8 (a temporary copy, if it was in anything else), and the encoding that it had."""
-    if encoding is None and (encoding := find_encoding(path)) == "utf-8":
+    given, encoding = encoding, encoding or find_encoding(path)
+    if given is None and encoding == "utf-8":
         yield path, encoding
         return
     with tempfile.TemporaryDirectory() as folder:
