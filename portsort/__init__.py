@@ -4,6 +4,8 @@ The names listed here, and those of `simulate` and `datasets`, are the public in
 """
 
 from portsort import datasets, simulate
+from portsort.characteristics.additive import AdditiveSort, additive_sort
+from portsort.characteristics.estimator import characteristic_sort
 from portsort.core.checks import InputError, PortsortWarning
 from portsort.core.estimates import Estimates, HypothesisTest
 from portsort.core.monte_carlo import monte_carlo
@@ -25,6 +27,7 @@ from portsort.sorts.univariate import sort
 __version__ = "0.1.0"
 
 __all__ = [
+    "AdditiveSort",
     "Estimates",
     "HypothesisTest",
     "InputError",
@@ -33,7 +36,9 @@ __all__ = [
     "Sort",
     "SpecificationCurve",
     "Table",
+    "additive_sort",
     "alphas",
+    "characteristic_sort",
     "compare",
     "datasets",
     "fama_french_factors",

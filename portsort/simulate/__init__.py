@@ -1,7 +1,12 @@
 """Simulated worlds in which the truth is known."""
 
+from portsort.data.characteristic_world import characteristic_curve, characteristic_panel, quartic_curve, quartic_panel
 from portsort.data.crsp_world import crsp
 
 __all__ = [
+    "characteristic_curve",
+    "characteristic_panel",
     "crsp",
+    "quartic_curve",
+    "quartic_panel",
 ]
