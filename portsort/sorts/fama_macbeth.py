@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['FamaMacBeth', 'fama_macbeth']
 
-# %% ../../nbs/sorts/fama_macbeth.ipynb #46a6debe
+# %% ../../nbs/sorts/fama_macbeth.ipynb #dfedae54
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.linalg.lapack import dgeqrf
 
 from ..core.checks import Bools, Floats, InputError, Ints, as_list, warn
 from ..core.estimates import Estimates
@@ -18,12 +19,12 @@ from ..core.figures import axes, plain, time_axis
 from ..core.panel import Panel
 from ..core.sample import Block, Sample
 from ..core.variances import mean_estimates
-from .time_series import rounding_floor, triangular_factor
+from .time_series import rounding_floor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/sorts/fama_macbeth.ipynb #90be657b
+# %% ../../nbs/sorts/fama_macbeth.ipynb #629828ec
 def _triangles(block: Block) -> tuple[Floats, Floats, Ints]:
     """For each period: the triangle of equation (2), the columns' weighted means, and the assets that have weight."""
     sections, size = block.sections(), len(block.columns) + 1
@@ -34,13 +35,14 @@ def _triangles(block: Block) -> tuple[Floats, Floats, Ints]:
         if counts[period] < size:
             continue
         share, data = weight / weight.sum(), np.empty((size + 1, len(weight)))
-        data[0], data[1:-1], data[-1] = 1, block.columns[:, rows], block.ret[rows]
-        means[period] = data[1:] @ share
-        data[1:] -= means[period, :, None]
-        data *= np.sqrt(share)
-        triangle = triangular_factor(data.T)[1:, 1:]
-        triangles[period, : len(triangle)] = triangle
-    return triangles, means, counts
+        means[period, :-1], means[period, -1] = block.columns[:, rows] @ share, block.ret[rows] @ share
+        np.subtract(block.columns[:, rows], means[period, :-1, None], out=data[1:-1])
+        np.subtract(block.ret[rows], means[period, -1], out=data[-1])
+        data[1:] *= np.sqrt(share, out=data[0])
+        # LAPACK's QR in place takes half the time of NumPy's, which copies. It leaves workings below the diagonal.
+        top = dgeqrf(data.T, overwrite_a=True)[0][1 : size + 1, 1:]
+        triangles[period, : len(top)] = top
+    return np.triu(triangles), means, counts
 
 # %% ../../nbs/sorts/fama_macbeth.ipynb #841dffd6
 def _rank(triangles: Floats, means: Floats) -> tuple[Bools, Bools]:
