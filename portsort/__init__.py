@@ -10,7 +10,11 @@ from portsort.core.checks import InputError, PortsortWarning
 from portsort.core.estimates import Estimates, HypothesisTest
 from portsort.core.monte_carlo import monte_carlo
 from portsort.core.panel import Panel
+from portsort.data.application import application_data
+from portsort.data.book_equity import book_to_market
+from portsort.data.crsp import read_crsp
 from portsort.data.french import read_french
+from portsort.data.industries import industry_momentum, sic_industries
 from portsort.data.reading import read_panel
 from portsort.data.signals import log_size, momentum, rank, winsorize, zscore
 from portsort.sorts.alphas import alphas
@@ -38,19 +42,24 @@ __all__ = [
     "Table",
     "additive_sort",
     "alphas",
+    "application_data",
+    "book_to_market",
     "characteristic_sort",
     "compare",
     "datasets",
     "fama_french_factors",
     "fama_macbeth",
+    "industry_momentum",
     "log_size",
     "momentum",
     "monotonicity",
     "monte_carlo",
     "performance",
     "rank",
+    "read_crsp",
     "read_french",
     "read_panel",
+    "sic_industries",
     "simulate",
     "sort",
     "specification_curve",

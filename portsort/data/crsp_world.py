@@ -6,7 +6,7 @@
 __all__ = ['MARKET_PREMIUM', 'FACTORS', 'INDUSTRIES', 'SIC_EDGES', 'TAKEOVER_CHANCE', 'TAKEOVER_RETURN', 'DROP_RETURN', 'Effects',
            'draw_factors', 'Tape', 'Stocks', 'standardized', 'industry_of', 'observe', 'trade', 'delist', 'close_month',
            'close_year', 'legacy_export', 'ciz_export', 'last_weekdays', 'by_stock', 'SimulatedCRSP', 'month_range',
-           'crsp']
+           'seat_counts', 'checked_effects', 'crsp']
 
 # %% ../../nbs/data/crsp_world.ipynb #5976fc67
 from dataclasses import dataclass, field
@@ -110,7 +110,7 @@ class Stocks:
         junior = np.where(nasdaq & (rng.random(n) < 0.75), 3, 2)
         self.exchcd[seats] = np.where(rng.random(n) < 0.02, 4, np.where(z + rng.normal(0, 0.7, n) > 0.5, 1, junior))
 
-# %% ../../nbs/data/crsp_world.ipynb #cf55088d
+# %% ../../nbs/data/crsp_world.ipynb #ec0c2d54
 def standardized(values: Floats, members: Bools) -> Floats:
     """Z-scores for every seat, with the mean and deviation of the `members` that have a value."""
     known = values[members & np.isfinite(values)]
@@ -133,8 +133,8 @@ def observe(tape: Tape, t: int, stocks: Stocks, trading: Bools) -> None:
     tape.value[t] = standardized(np.log(stocks.ratio), members)
     if t < 13:
         return
-    # A stock's first month has no return, so a window never joins two holders of one seat.
-    past = np.prod(1 + tape.ret[t - 12 : t - 1], axis=0) - 1
+    same_holder = tape.permno[t - 13] == stocks.permno
+    past = np.where(same_holder, np.prod(1 + tape.ret[t - 12 : t - 1], axis=0) - 1, np.nan)
     tape.momentum[t] = standardized(past, members)
     counted = eligible & np.isfinite(past * tape.me[t - 13])
     industry = industry_of(stocks.siccd)
@@ -256,7 +256,7 @@ def ciz_export(tape: Tape, months: pd.PeriodIndex) -> pd.DataFrame:
     }
     return by_stock(columns)
 
-# %% ../../nbs/data/crsp_world.ipynb #8ba9ad8d
+# %% ../../nbs/data/crsp_world.ipynb #aab44860
 def last_weekdays(months: pd.PeriodIndex) -> pd.DatetimeIndex:
     return months.to_timestamp() + pd.offsets.BMonthEnd()
 
@@ -335,7 +335,20 @@ def month_range(start: str, end: str) -> pd.PeriodIndex:
         raise InputError(f"start={start!r} and end={end!r} span fewer than two months. Choose a later end.")
     return months
 
-# %% ../../nbs/data/crsp_world.ipynb #d6d30937
+
+def seat_counts(stocks: int | tuple[int, int], months: int) -> Ints:
+    ends = stocks if isinstance(stocks, tuple | list) and len(stocks) == 2 else (stocks, stocks)
+    first, last = (whole_number("stocks", n, minimum=10) for n in ends)
+    return np.asarray(np.linspace(first, last, months).round(), dtype=np.int64)
+
+
+def checked_effects(**effects: float) -> Effects:
+    for name, effect in effects.items():
+        if not abs(effect) <= 0.2:
+            raise InputError(f"{name}={effect!r} must lie between -0.2 and 0.2. Give it in decimals, not percent.")
+    return Effects(*effects.values())
+
+# %% ../../nbs/data/crsp_world.ipynb #71453732
 def crsp(
     *,
     start: str = "1962-01",
@@ -372,9 +385,8 @@ def crsp(
         and what a researcher never has: `.effects` and `.truth`.
     """
     rng, months = np.random.default_rng(seed), month_range(start, end)
-    first, last = (whole_number("stocks", n, minimum=10) for n in np.broadcast_to(stocks, 2).tolist())
-    seats = np.linspace(first, last, len(months)).round().astype(int)
-    effects = Effects(size, value, momentum, industry_momentum)
+    seats = seat_counts(stocks, len(months))
+    effects = checked_effects(size=size, value=value, momentum=momentum, industry_momentum=industry_momentum)
     factors, risk_free = draw_factors(rng, months)
     shocks = factors.to_numpy() - [mean for mean, _ in FACTORS.values()]
     tape, listed = Tape(len(months), seats.max()), Stocks(seats.max())

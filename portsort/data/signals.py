@@ -85,14 +85,14 @@ def _by_period(panel: Panel, values: Floats, transform: Callable[[Floats, Floats
             result[start:stop] = transform(values[start:stop], known)
     return result
 
-# %% ../../nbs/data/signals.ipynb #51588108
+# %% ../../nbs/data/signals.ipynb #ae55472f
 def _logarithm(values: Floats, name: str | None) -> Floats:
     if (undefined := values <= 0).any():
         warn(
             f"Column {name!r} is zero or negative in {undefined.sum():,} rows, such as {values[undefined.argmax()]:g}, "
             "so its log is missing there. If it comes from CRSP's prices, take their absolute value first."
         )
-    return np.log(np.where(undefined, np.nan, values))
+    return np.asarray(np.log(np.where(undefined, np.nan, values)))
 
 
 def log_size(panel: Panel, column: str = "me") -> pd.Series:
@@ -137,7 +137,7 @@ def zscore(panel: Panel, column: str | pd.Series, *, log: bool = False) -> pd.Se
     values, name = _values(panel, column)
     return panel.series(_by_period(panel, _logarithm(values, name) if log else values, standardize), name)
 
-# %% ../../nbs/data/signals.ipynb #7bcd1a50
+# %% ../../nbs/data/signals.ipynb #29e2937f
 def winsorize(panel: Panel, column: str | pd.Series, *, limits: tuple[float, float] = (0.01, 0.99)) -> pd.Series:
     """A characteristic clipped, in each period, at two quantiles of the eligible rows that have a return.
 
@@ -159,7 +159,7 @@ def winsorize(panel: Panel, column: str | pd.Series, *, limits: tuple[float, flo
 
     def clip(values: Floats, known: Floats) -> Floats:
         low, high = np.where([limits[0] == 0, limits[1] == 1], [-np.inf, np.inf], np.quantile(known, limits))
-        return values.clip(float(low), float(high))
+        return np.asarray(np.clip(values, low, high))
 
     values, name = _values(panel, column)
     return panel.series(_by_period(panel, values, clip), name)
@@ -185,7 +185,7 @@ def rank(panel: Panel, column: str | pd.Series) -> pd.Series:
     def share_below(values: Floats, known: Floats) -> Floats:
         known.sort()
         below, not_above = known.searchsorted(values, "left"), known.searchsorted(values, "right")
-        return np.where(np.isnan(values), np.nan, (below + not_above) / (2 * len(known)))
+        return np.asarray(np.where(np.isnan(values), np.nan, (below + not_above) / (2 * len(known))))
 
     values, name = _values(panel, column)
     return panel.series(_by_period(panel, values, share_below), name)
