@@ -12,7 +12,7 @@ import pandas as pd
 
 from .checks import Bools, InputError, Ints, as_numbers, one_of, warn_units, whole_number
 
-# %% ../../nbs/core/periods.ipynb #b458cd97
+# %% ../../nbs/core/periods.ipynb #658e1732
 _CODES = {"daily": "D", "weekly": "W", "monthly": "M", "quarterly": "Q", "annual": "Y"}
 
 
@@ -29,6 +29,8 @@ def as_dates(labels: pd.Index, name: str) -> pd.Index:
     """Labels as timestamps without a time of day, as periods, or as plain integers."""
     if isinstance(labels, pd.MultiIndex) or not len(labels) or labels.hasnans:
         raise InputError(f"{name} must have one date for each row, and at least one row. Drop the rows without a date.")
+    if labels.dtype.kind in "iu":
+        return _from_integers(labels.astype(np.int64))
     if not isinstance(labels, pd.PeriodIndex | pd.DatetimeIndex):
         labels = pd.Index(labels.tolist())
     if isinstance(labels, pd.PeriodIndex):
@@ -144,7 +146,7 @@ def align(data: pd.DataFrame | pd.Series, periods: pd.Index, name: str) -> pd.Da
         )
     return table.reindex(periods)
 
-# %% ../../nbs/core/periods.ipynb #568dad71
+# %% ../../nbs/core/periods.ipynb #877c8170
 def factor_table(factors: pd.DataFrame | pd.Series, name: str = "factors") -> pd.DataFrame:
     """`period_table`, for factors."""
     table = period_table(factors, name)
@@ -163,7 +165,8 @@ def returns_and_factors(
     """Both tables on the returns' periods. A period without factors holds NaN, for the caller to count."""
     assets = period_table(returns, "returns")
     matched = align(factor_table(factors), assets.index, "factors")
-    warn_units({"returns": assets.to_numpy(), "factors": matched.to_numpy()})
+    largest = matched.abs().median().fillna(0).idxmax()  # the smallest may be a power of a factor, and rightly tiny
+    warn_units({"returns": assets.to_numpy(), f"factor {largest!r}": matched[largest].to_numpy()})
     return assets, matched
 
 # %% ../../nbs/core/periods.ipynb #92b5a94e
