@@ -4,8 +4,13 @@ The names listed here, and those of `simulate` and `datasets`, are the public in
 """
 
 from portsort import datasets, simulate
+from portsort.betas.credit import credit_cycle
+from portsort.betas.predictive import predictive_regression
+from portsort.betas.rolling import rolling_betas
+from portsort.betas.sorting import beta_sort
 from portsort.characteristics.additive import AdditiveSort, additive_sort
 from portsort.characteristics.estimator import characteristic_sort
+from portsort.characteristics.results import CharacteristicSort
 from portsort.core.checks import InputError, PortsortWarning
 from portsort.core.estimates import Estimates, HypothesisTest
 from portsort.core.monte_carlo import monte_carlo
@@ -32,6 +37,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AdditiveSort",
+    "CharacteristicSort",
     "Estimates",
     "HypothesisTest",
     "InputError",
@@ -43,9 +49,11 @@ __all__ = [
     "additive_sort",
     "alphas",
     "application_data",
+    "beta_sort",
     "book_to_market",
     "characteristic_sort",
     "compare",
+    "credit_cycle",
     "datasets",
     "fama_french_factors",
     "fama_macbeth",
@@ -55,10 +63,12 @@ __all__ = [
     "monotonicity",
     "monte_carlo",
     "performance",
+    "predictive_regression",
     "rank",
     "read_crsp",
     "read_french",
     "read_panel",
+    "rolling_betas",
     "sic_industries",
     "simulate",
     "sort",
