@@ -148,7 +148,7 @@ def unpacked(path: FilePath, member: str | None = None) -> Iterator[tuple[Path, 
             raise InputError(f"{file.name} cannot be unpacked here ({error}). Unpack it first.") from error
         yield found
 
-# %% ../../nbs/data/files.ipynb #57839fd9
+# %% ../../nbs/data/files.ipynb #e1852601
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -162,7 +162,8 @@ def _code_page(chunk: bytes) -> str:
 
     foreign = b"\n".join([line for line in chunk.splitlines() if not line.isascii()][:500])
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", foreign)]
-    if sum(runs) >= 2 * len(runs) and (best := charset_normalizer.from_bytes(foreign).best()):
+    other_script = sum(runs) >= 2 * len(runs) or re.search(rb"[\x81-\x83]", foreign)
+    if other_script and (best := charset_normalizer.from_bytes(foreign).best()):
         return str(best.encoding)
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", foreign) else "cp1252"  # which lacks those five bytes
 

@@ -85,7 +85,7 @@ def find_header(rows: Sequence[Sequence[str]], header_line: int | None = None) -
         )
     return max(candidates, key=merit)
 
-# %% ../../nbs/data/layout.ipynb #b8130cf5
+# %% ../../nbs/data/layout.ipynb #59c565e8
 @dataclass(frozen=True)
 class Cells:
     """A table as its file holds it, indexed by line or row number, with what was learned in reading it."""
@@ -97,7 +97,8 @@ class Cells:
 
 
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|count)\W*|(source|notes?)\b.*")
-_WORD = re.compile(r"[^\W\d]{4}|^[-=*_]+$")
+_NUMBER = re.compile(r"[-+−($]*[.,]?\d")
+_WORD = re.compile(r"[^\W\d]{4}|^[\W_]+$")
 
 
 def _trimmed(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -113,12 +114,13 @@ def _flags(test: pa.ChunkedArray) -> Bools:
 def _foot(columns: list[pa.ChunkedArray], filled: Ints) -> Bools:
     """Marks the notes and totals under the last row of data."""
     foot = np.zeros(len(filled), dtype=bool)
-    widest, top = filled.max(initial=0), filled.argmax() if len(filled) else 0
+    widest = filled.max(initial=0)
+    numbered = widest > 0 and re.search(r"\d", columns[0][filled.argmax()].as_py() or "")
     for row in np.flatnonzero(filled)[::-1][:HEAD_ROWS]:
         first, *rest = (cell for column in columns if (cell := column[row].as_py()))
-        # TOTAL and SUM are tickers too, so a full row is a total only if its label stands in a column of dates.
-        label = _TOTAL.fullmatch(first) and (filled[row] < widest or re.search(r"\d", columns[0][top].as_py() or ""))
-        prose = _WORD.search(first) and not any(re.match(r"[-+]?[.,]?\d", cell) for cell in rest)
+        # TOTAL and SUM are tickers too: they label a total only in a column of numbers, or with no date beside them.
+        label = _TOTAL.fullmatch(first) and (numbered or columns[:2][-1][row].as_py() in (None, first))
+        prose = _WORD.search(first) and filled[row] < max(widest, 2) and not any(map(_NUMBER.match, rest))
         if not (label or prose):
             break
         foot[row] = True

@@ -52,10 +52,11 @@ def where(cells: pd.Series, flagged: pd.Series) -> str:
     first = int(np.argmax(flagged.to_numpy(dtype=bool, na_value=False)))
     return f"{str(cells.iloc[first])[:40]!r} on {cells.index.name or 'row'} {cells.index[first]}"
 
-# %% ../../nbs/data/numbers.ipynb #b2de9f30
+# %% ../../nbs/data/numbers.ipynb #0c85434d
 def _grammar(decimal: str, thousands: str) -> str:
-    whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands}]\d{{3}})+)"
-    return rf"-?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?"
+    plain = rf"(\d+([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?"
+    grouped = rf"[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d*)?(e-2)?"  # e-2 stands for a percent sign
+    return f"-?({plain}|{grouped})"
 
 
 _POINT, _COMMA = _grammar(".", ","), _grammar(",", ".")
@@ -125,7 +126,7 @@ def _parse(cells: pd.Series, name: str, decimal: str | None, insist: bool) -> pd
 def _cast(cells: pd.Series, kind: pa.DataType) -> pd.Series:
     return pd.Series(np.asarray(pc.cast(pa.array(cells), kind)), index=cells.index, name=cells.name)
 
-# %% ../../nbs/data/numbers.ipynb #fd67939e
+# %% ../../nbs/data/numbers.ipynb #6fac45c5
 def as_text(cells: pd.Series) -> pd.Series:
     """Any column as text without stray spaces, and with empty cells missing."""
     if cells.dtype == TEXT:
@@ -149,22 +150,22 @@ def to_returns(
         if (odd := values.isna() & text.notna()).any():
             raise InputError(
                 f"Column {name!r} holds {where(text, odd)}, which is neither a number nor a code for a missing "
-                f"return ({odd.sum():,} such cells in all). Correct it, or list it in missing=."
+                f"return ({odd.sum():,} in all). Correct it, or list it in missing=."
             )
     # In percent, -55 is a bad month and not a code.
     coded = values.isin([code for code in IMPOSSIBLE_RETURNS if not percent or code < -99])
     codes |= {f"{code:g}": int(count) for code, count in values[coded].value_counts().items()}
     return (values.where(signed, values / 100) if percent else values).mask(coded), codes
 
-# %% ../../nbs/data/numbers.ipynb #441b15b1
+# %% ../../nbs/data/numbers.ipynb #512aa133
+_GROUPED = r"[1-9]\d{0,2}([.,' ]\d{3})+"  # a whole number with a thousands separator
+
+
 def is_measured(cells: pd.Series) -> bool:
     """Whether a column holds small fractions, as returns do and dates and ids do not."""
     some = as_text(sample(cells, 50))
-    return bool(
-        (
-            ~_fits(some, r"(0[1-9]|1[012])\.(19|20)\d\d") & _fits(some, r"[-+−]?\d{0,3}[.,]\d*[1-9]\d*(e-?\d+| ?%)?")
-        ).any()
-    )
+    fraction = _fits(some, r"[-+−]?\d{0,3}[.,]\d*[1-9]\d*(e-?\d+| ?%)?")
+    return bool((fraction & ~_fits(some, rf"{_GROUPED}|(0[1-9]|1[012])\.(19|20)\d\d")).any())
 
 
 def to_ids(cells: pd.Series) -> pd.Series:
@@ -173,7 +174,10 @@ def to_ids(cells: pd.Series) -> pd.Series:
         return cells.astype(np.int64) if cells.notna().all() and (cells % 1 == 0).all() else cells
     codes, labels = pd.factorize(as_text(cells))
     ids = pd.Series(labels).str.replace(r"^'(\d+)$|^=?\"(.*)\"$", r"\1\2", regex=True)  # guards against a spreadsheet
-    whole = _fits(ids, r"(0|[1-9]\d{0,14})([.,]0+)?")
+    ids = ids.str.normalize("NFKC").astype(TEXT)  # one spelling for an accent, and one kind of space
+    if _fits(ids, _GROUPED).all():
+        ids = ids.str.replace(r"\D", "", regex=True)
+    whole = _fits(ids, r"(0|[1-9]\d{0,14})([.,]00?)?")
     if whole.any() and (whole | ids.isin(MISSING)).all():
         ids = ids.where(whole).str.replace(r"[.,]0+$", "", regex=True).astype("Int64")
         ids = ids.astype(np.int64) if whole.all() and codes.min() >= 0 else ids

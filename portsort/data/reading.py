@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_panel']
 
-# %% ../../nbs/data/reading.ipynb #87753d2f
+# %% ../../nbs/data/reading.ipynb #a1234f3b
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -23,10 +23,10 @@ from ..core.periods import infer_frequency, to_periods
 from .dates import parse_dates
 from .files import FilePath, check_rows
 from .layout import KNOWN_NAMES, Cells, named_column, plain_name, usual_columns
-from .numbers import as_text, is_measured, to_ids, to_returns, without_values
+from .numbers import MISSING, as_text, is_measured, to_ids, to_returns, without_values
 from .tables import converted, decimal_mark, read_cells
 
-# %% ../../nbs/data/reading.ipynb #55602b63
+# %% ../../nbs/data/reading.ipynb #888ed34f
 def _column_for(role: str, frame: pd.DataFrame, given: str | None) -> str | None:
     if given is not None:
         return named_column(given, frame.columns)
@@ -40,9 +40,13 @@ def _column_for(role: str, frame: pd.DataFrame, given: str | None) -> str | None
 def _not_found(role: str, frame: pd.DataFrame) -> InputError:
     listed = ", ".join(map(repr, frame.columns[:20])) + ", ..." * (frame.shape[1] > 20)
     hint = " If there is a column for each asset, give layout='wide'." if role == "asset" else ""
-    return InputError(
-        f"No column has a usual name for the {role}. Name it with {role}=. The columns are: {listed}.{hint}"
-    )
+    what = "return" if role == "ret" else role
+    return InputError(f"No column has a usual name for the {what}. Give {role}=. The columns are: {listed}.{hint}")
+
+
+def _looks_long(frame: pd.DataFrame) -> bool:
+    """Whether some column is named for ids or for returns. A column "R" could be either a return or a ticker."""
+    return bool(_column_for("asset", frame, None) or {plain_name(name) for name in usual_columns(frame, "ret")} - {"r"})
 
 
 def _date_columns(frame: pd.DataFrame, given: str | Sequence[str] | None) -> list[str]:
@@ -50,7 +54,7 @@ def _date_columns(frame: pd.DataFrame, given: str | Sequence[str] | None) -> lis
         return [named_column(name, frame.columns) for name in as_list(given)]
     best = _column_for("date", frame, None)
     if best is None:  # a wide table seldom names its first column well
-        if is_measured(frame.iloc[:, 0]) or usual_columns(frame.columns[:1], "asset") or usual_columns(frame, "ret"):
+        if is_measured(frame.iloc[:, 0]) or _looks_long(frame):
             raise _not_found("date", frame)
         return [frame.columns[0]]
     parts = {plain_name(name): name for name in frame.columns}
@@ -68,11 +72,16 @@ def _joined(frame: pd.DataFrame, names: list[str]) -> pd.Series:
     year, *rest = (as_text(frame[name]).str.replace(r"^[Qq]|\.0$", "", regex=True) for name in names)
     return year.str.cat(rest, sep="Q" if plain_name(names[1]).startswith("q") else "-")
 
-# %% ../../nbs/data/reading.ipynb #0d33d5ac
+# %% ../../nbs/data/reading.ipynb #689da212
 def _is_wide(frame: pd.DataFrame, dates: pd.Series) -> bool:
-    if _column_for("asset", frame, None) or {plain_name(name) for name in usual_columns(frame, "ret")} - {"r"}:
-        return False
-    return frame.shape[1] > 1 and 2 * dates.nunique() > dates.count()
+    return not _looks_long(frame) and frame.shape[1] > 1 and 2 * dates.nunique() > dates.count()
+
+
+def _wordy(frame: pd.DataFrame) -> list[str]:
+    """The columns of a wide table that hold remarks and no numbers. Only a word at the top calls for a closer look."""
+    suspects = [name for name, cell in frame.iloc[0].items() if isinstance(cell, str) and cell not in MISSING]
+    suspects = [name for name in suspects if re.search(r"[^\W\d]{2}", frame[name].iloc[0])]
+    return [name for name in suspects if not frame[name].str.contains(r"\d", na=False).any()]
 
 
 def _stacked(frame: pd.DataFrame, dates: pd.Series) -> pd.DataFrame:
@@ -163,7 +172,7 @@ def _read_folder(folder: Path, roles: dict[str, Any], options: dict[str, Any]) -
         roles[role] = name
     return Panel(folder, **roles, **options)
 
-# %% ../../nbs/data/reading.ipynb #7bb6b9b3
+# %% ../../nbs/data/reading.ipynb #64ab529d
 def _long_table(
     cells: Cells, date: str | Sequence[str] | None, asset: str | None, ret: str | None, layout: str | None, **how: Any
 ) -> tuple[Cells, str, str, str]:
@@ -173,6 +182,8 @@ def _long_table(
     dates, reading = parse_dates(_joined(cells.frame, parts), date, **how)
     rest, notes = cells.frame.drop(columns=parts), cells.notes | {"Dates": f"{date!r}; {reading}"}
     if layout == "wide" or (layout is asset is ret is None and _is_wide(rest, dates)):
+        if words := _wordy(rest):
+            rest, notes["Columns of text, left out"] = rest.drop(columns=words), ", ".join(words)
         notes["Layout"] = f"wide, with a column of returns for each of {rest.shape[1]:,} assets"
         return (
             replace(cells, frame=_stacked(rest, dates), notes=notes, missing_codes=_pooled(cells.missing_codes)),

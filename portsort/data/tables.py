@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['read_cells', 'converted', 'decimal_mark', 'read_table']
 
-# %% ../../nbs/data/tables.ipynb #bb2b4ff1
+# %% ../../nbs/data/tables.ipynb #aba3a6c0
 import itertools
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +25,14 @@ from .files import FilePath, check_bytes, check_rows, unpacked
 from .layout import HEAD_ROWS, TEXT, USUAL_NAMES, Cells, find_header, plain_name, table_body, usual_columns
 from .numbers import as_text, find_decimal, is_measured, to_ids, to_values
 
-# %% ../../nbs/data/tables.ipynb #4a18d788
+# %% ../../nbs/data/tables.ipynb #e22da7d9
 def _cell_text(value: Any, number_format: str | None = None) -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
+    if (number_format or "").endswith("%"):  # as shown, so that a header that says "%" does not divide it again
+        return f"{Decimal(str(value)).scaleb(2):f}%"
     if value % 1 == 0:
         return str(int(value)).zfill(len(number_format or "") if re.fullmatch("0+", number_format or "") else 0)
     return f"{value}e0" if re.fullmatch(r"-?\d{1,3}\.\d{3}", str(value)) else str(value)  # never 1.234 for 1234
