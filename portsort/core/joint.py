@@ -15,7 +15,7 @@ from scipy.special import chdtrc, ndtr, ndtri
 from .checks import Floats, InputError, Seed, one_of
 from .estimates import Estimates, HypothesisTest
 
-# %% ../../nbs/core/joint.ipynb #ed4322cc
+# %% ../../nbs/core/joint.ipynb #bd20df0f
 _DIRECTIONS, _STRATA = 20_000, 500
 
 
@@ -62,11 +62,10 @@ class LargestT:
 
     def critical_value(self, level: float) -> float:
         """The value that the maximum stays under with probability `level`."""
+        from scipy.optimize import brentq
+
         low, high = (float(-ndtri((1 - level) / (self._sides * tests))) for tests in (1, self._tests))
-        while high - low > 1e-12:
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.p_value(middle) > 1 - level else (low, middle)
-        return high
+        return float(brentq(lambda value: self.p_value(value) - (1 - level), low - 0.01, high + 0.01, xtol=1e-13))
 
 
 def sup_t_critical_value(cov: Floats, level: float = 0.95, *, seed: Seed = 0) -> float:

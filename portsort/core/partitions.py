@@ -77,7 +77,7 @@ def breakpoints(
     _read_breakpoints(ordered, offsets, sizes, given, QUANTILE_RULES.index(rule), cuts)
     return cuts
 
-# %% ../../nbs/core/partitions.ipynb #d8a637a1
+# %% ../../nbs/core/partitions.ipynb #2539d32e
 @jit
 def assign_portfolios(values: Floats, offsets: Ints, cuts: Floats) -> Ints:
     """Each row's portfolio, from 0; -1 in a period whose breakpoints are NaN."""
@@ -92,13 +92,12 @@ def assign_portfolios(values: Floats, offsets: Ints, cuts: Floats) -> Ints:
                 for i in range(len(signals)):
                     found[i] += signals[i] >= edge
         else:
-            for i in range(len(signals)):
-                first, length = 0, width
-                while length > 1:
-                    half = length // 2
-                    first += half * (signals[i] >= edges[first + half - 1])
-                    length -= half
-                found[i] = first + (signals[i] >= edges[first])
+            length = width
+            while length:  # one halving for all stocks at a time, so that no comparison waits for the last one
+                half = max(length // 2, 1)
+                for i in range(len(signals)):
+                    found[i] += half * (signals[i] >= edges[found[i] + half - 1])
+                length -= half
     return codes
 
 
