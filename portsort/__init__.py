@@ -22,6 +22,8 @@ from portsort.data.french import read_french
 from portsort.data.industries import industry_momentum, sic_industries
 from portsort.data.reading import read_panel
 from portsort.data.signals import log_size, momentum, rank, winsorize, zscore
+from portsort.kernel.factors import kernel_factors
+from portsort.kernel.portfolios import kernel_portfolios
 from portsort.sorts.alphas import alphas
 from portsort.sorts.factors import fama_french_factors
 from portsort.sorts.fama_macbeth import fama_macbeth
@@ -58,6 +60,8 @@ __all__ = [
     "fama_french_factors",
     "fama_macbeth",
     "industry_momentum",
+    "kernel_factors",
+    "kernel_portfolios",
     "log_size",
     "momentum",
     "monotonicity",
