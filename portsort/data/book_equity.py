@@ -91,7 +91,7 @@ def _market_values(panel: Panel, me: str, month: int) -> pd.DataFrame:
         stocks["company"] = np.where(np.isnan(codes[rows]), -1 - code, codes[rows])
     return stocks
 
-# %% ../../nbs/data/book_equity.ipynb #714c9ed5
+# %% ../../nbs/data/book_equity.ipynb #d1b64a93
 def book_ratios(panel: Panel, reports: pd.DataFrame, me: str, month: int) -> tuple[pd.Series, int]:
     """Equation (1), and the number of matched reports whose book equity is not positive."""
     stocks = _market_values(panel, me, month)
@@ -150,6 +150,6 @@ def book_to_market(
     reports = _annual_reports(table, panel._keys[1], be, date)
     ratios, negative = book_ratios(panel, reports, me, 12 if market_value == "december" else 6)
     if negative:
-        warn(f"Left out {negative:,} annual reports in which {be!r} is zero or negative.")
+        warn(f"Left out {negative:,} of the annual reports, in which {be!r} is zero or negative.")
     ratios.attrs["left_out"] = {"annual reports with book equity of zero or less": negative}
     return ratios

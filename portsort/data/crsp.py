@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = ['EXCHANGES', 'FILTERS', 'POOR_PERFORMANCE', 'read_crsp']
 
-# %% ../../nbs/data/crsp.ipynb #f32cd6cf
+# %% ../../nbs/data/crsp.ipynb #b55290e7
 from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks import Bools, Floats, InputError, as_numbers, missing_column, warn
+from ..core.checks import Bools, Floats, InputError, as_numbers, missing_column, one_of, warn
 from ..core.panel import Panel
 from .dates import parse_dates
 from .files import FilePath
 from .numbers import to_returns
+from .reading import _without_duplicates
 from .tables import read_table
 
 # %% ../../nbs/data/crsp.ipynb #e7857978
@@ -38,7 +39,7 @@ FILTERS: dict[str, dict[str, list[Any]]] = {
     },
 }
 
-# %% ../../nbs/data/crsp.ipynb #2c0e2e1a
+# %% ../../nbs/data/crsp.ipynb #405ed9d1
 class _Export:
     """An export with its names in lower case, and a count of the values that cleaning it has changed."""
 
@@ -49,6 +50,7 @@ class _Export:
         if not len(table):
             raise InputError("The export has no rows. Check the query or the filter that made it.")
         self.frame = table.set_axis(names, axis="columns")
+        self.notes: dict[str, Any] = dict(table.attrs.get("notes", {}))
         self.frame.attrs = {}
         self.coded = {str(name).strip().lower(): codes for name, codes in table.attrs.get("missing_codes", {}).items()}
         self.changes: dict[str, int] = {}
@@ -102,11 +104,16 @@ class _Export:
         name = self.require("mthcaldt", "date", "yyyymm")
         dates = parse_dates(self.frame[name], name, date_format=date_format, dayfirst=dayfirst)[0]
         if dates.dtype.kind == "M":
-            permno = self.frame[self.require("permno")]
+            permno = self.frame["permno"]
             days = dates[(permno == permno.iloc[0]).to_numpy(dtype=bool, na_value=False)].drop_duplicates()
             if len(days) > 3 * (12 * days.dt.year + days.dt.month).nunique():
                 raise InputError(daily)
         return dates
+
+    def drop_duplicates(self, how: str | None) -> None:
+        """Keep one row for each stock and month as told; if not told, refuse."""
+        self.frame, dropped = _without_duplicates(self.frame, "date", "permno", "monthly", how)
+        self.notes |= dropped
 
 # %% ../../nbs/data/crsp.ipynb #82452a89
 POOR_PERFORMANCE = [500, 520, *range(551, 575), 580, 584]
@@ -158,7 +165,7 @@ def _market_value(export: _Export) -> dict[str, Floats]:
         export.skipped.append("market value (it needs a price and 'shrout')")
     return columns
 
-# %% ../../nbs/data/crsp.ipynb #d9377d1f
+# %% ../../nbs/data/crsp.ipynb #3f827ec0
 def _eligibility(export: _Export) -> dict[str, Bools | None]:
     """For each filter, the rows that pass it; None if the export lacks its column."""
     passes: dict[str, Bools | None] = {}
@@ -172,7 +179,7 @@ def _eligibility(export: _Export) -> dict[str, Bools | None]:
 
 def _account(panel: Panel, passes: dict[str, Bools | None]) -> pd.DataFrame:
     """The rows that each step removes from sorts, and those that remain."""
-    tests: dict[str, Bools | None] = {"rows in the export": np.ones(len(panel), bool)}
+    tests: dict[str, Bools | None] = {"stock-months read": np.ones(len(panel), bool)}
     tests["no row in the month before"] = ~np.isnan(panel.values("eligible"))
     for step, rows in passes.items():
         tests[step] = None if rows is None else panel.rows.gather(rows.astype(np.float64), 1) == 1
@@ -188,7 +195,18 @@ def _account(panel: Panel, passes: dict[str, Bools | None]) -> pd.DataFrame:
     left = pd.Series(remaining)
     return pd.DataFrame({"removed": left.shift(fill_value=len(panel)) - left, "remaining": left})
 
-# %% ../../nbs/data/crsp.ipynb #4dd41b99
+# %% ../../nbs/data/crsp.ipynb #24d86d9b
+def _table(source: Any, options: dict[str, Any]) -> pd.DataFrame:
+    if type(source).__module__.startswith("polars"):
+        source = source.lazy().collect().to_pandas()
+    if not isinstance(source, pd.DataFrame):
+        return read_table(source, **options)
+    if options:
+        raise InputError(f"{next(iter(options))}= is not an option for a DataFrame. Leave it out.")
+    keys = [name for name in source.index.names if name is not None and name not in source.columns]
+    return source.reset_index(drop=not keys).rename_axis("row")
+
+
 def _descriptions(export: _Export) -> dict[str, Any]:
     """The columns `exchange`, `nyse` and `siccd`, as far as the export allows."""
     columns: dict[str, Any] = {}
@@ -211,12 +229,13 @@ def _check_delistings(panel: Panel, delisting: Floats) -> None:
             "rows). Merge the delisting file on the month of 'dlstdt' as well as on 'permno'."
         )
 
-# %% ../../nbs/data/crsp.ipynb #cc447bb8
+# %% ../../nbs/data/crsp.ipynb #5f71b879
 def read_crsp(
     source: FilePath | pd.DataFrame,
     *,
     risk_free: pd.Series | float | None = None,
     impute_delisting: bool = True,
+    duplicates: str | None = None,
     date_format: str | None = None,
     dayfirst: bool | None = None,
     **options: Any,
@@ -236,6 +255,9 @@ def read_crsp(
     impute_delisting : bool
         In the legacy format, set a missing delisting return to -30% for codes 500, 520, 551 to 574, 580 and 584, and
         to -100% for other delistings.
+    duplicates : {"identical", "first", "last", "drop"}, optional
+        Which of several rows for one stock and month to keep, as in `read_panel`. By default they are an error. WRDS
+        repeats a month for each dividend if the export includes distribution columns; "first" is safe then.
     date_format, dayfirst, **options
         As in `read_panel`, for a file that cannot be read without them: `sep`, `decimal`, `encoding`, `header_line`,
         `sheet` and `member`.
@@ -247,32 +269,33 @@ def read_crsp(
         delisting), `price`, `me` (in millions of dollars), `exchange`, `nyse` and `eligible`. Printing it shows
         ``notes["Rows removed"]`` and ``notes["Values changed"]``.
     """
-    if type(source).__module__.startswith("polars"):
-        source = source.lazy().collect().to_pandas()  # type: ignore[union-attr]
-    if isinstance(source, pd.DataFrame):
-        if options:
-            raise InputError(f"{next(iter(options))}= is not an option for a DataFrame. Leave it out.")
-        keys = [name for name in source.index.names if name is not None and name not in source.columns]
-        table = source.reset_index(keys) if keys else source
-    else:
-        table = read_table(source, **options)
-    export = _Export(table)
-    columns = {"date": export.dates(date_format, dayfirst), "permno": export.frame[export.require("permno")]}
+    one_of("duplicates", duplicates, [None, "identical", "first", "last", "drop"])
+    export = _Export(_table(source, options))
+    export.require("permno")
+    export.frame = export.frame.assign(date=export.dates(date_format, dayfirst))
+    if duplicates:
+        export.drop_duplicates(duplicates)
 
-    returns, delisting = export.returns(export.require("mthret", "ret")), np.full(len(table), np.nan)
+    returns, delisting = export.returns(export.require("mthret", "ret")), np.full(len(export.frame), np.nan)
     if export.format == "legacy":
         delisting = _delisting_returns(export, impute_delisting)
-    columns["ret"] = _compound(returns, delisting)
+    columns = {"ret": _compound(returns, delisting)}
     if name := export.find("mthretx", "retx"):
         columns["retx"] = export.returns(name)
     columns |= _market_value(export) | _descriptions(export)
     passes = _eligibility(export)
-    columns["eligible"] = np.all([np.ones(len(table), bool), *(p for p in passes.values() if p is not None)], axis=0)
+    tests = [np.ones(len(returns), bool), *(rows for rows in passes.values() if rows is not None)]
 
     rest = export.frame.drop(columns=["mthcaldt", "mthret", "mthretx", "mthprc", "prc"], errors="ignore")
-    panel = Panel(rest.assign(**columns), lag=1, risk_free=risk_free, eligible="eligible", frequency="monthly")
+    frame = rest.assign(**columns, eligible=np.all(tests, axis=0)).rename_axis(None)
+    try:
+        panel = Panel(frame, lag=1, risk_free=risk_free, eligible="eligible", frequency="monthly")
+    except InputError as error:
+        if str(error).startswith("Duplicate"):
+            export.drop_duplicates(None)  # to name the lines and the keyword
+        raise
     _check_delistings(panel, delisting)
-    notes = table.attrs.get("notes", {}) | {"CRSP format": export.format, "Rows removed": _account(panel, passes)}
+    notes = export.notes | {"CRSP format": export.format, "Rows removed": _account(panel, passes)}
     if changes := {change: times for change, times in export.changes.items() if times}:
         notes["Values changed"] = pd.DataFrame({"rows": changes})
     if export.skipped:

@@ -110,13 +110,14 @@ class Stocks:
         junior = np.where(nasdaq & (rng.random(n) < 0.75), 3, 2)
         self.exchcd[seats] = np.where(rng.random(n) < 0.02, 4, np.where(z + rng.normal(0, 0.7, n) > 0.5, 1, junior))
 
-# %% ../../nbs/data/crsp_world.ipynb #ec0c2d54
+# %% ../../nbs/data/crsp_world.ipynb #f251d382
 def standardized(values: Floats, members: Bools) -> Floats:
     """Z-scores for every seat, with the mean and deviation of the `members` that have a value."""
     known = values[members & np.isfinite(values)]
     if len(known) < 2:
         return np.full(len(values), np.nan)
-    return np.asarray((values - known.mean()) / known.std(ddof=1))
+    mean = known.sum() / len(known)
+    return np.asarray((values - mean) / np.sqrt((known - mean) @ (known - mean) / (len(known) - 1)))
 
 
 def industry_of(siccd: Ints) -> Ints:
@@ -183,7 +184,7 @@ def delist(rng: np.random.Generator, tape: Tape, t: int, trading: Bools, drop_ch
     tape.ret[t, early] = tape.retx[t, early] = tape.price[t, early] = np.nan
     tape.exchcd[t, early] = 0
 
-# %% ../../nbs/data/crsp_world.ipynb #3f79f17f
+# %% ../../nbs/data/crsp_world.ipynb #fe1b86ae
 def close_month(rng: np.random.Generator, tape: Tape, t: int, stocks: Stocks, halted: Bools, dividend: float) -> None:
     """Move prices by month `t`'s returns and record each stock's description."""
     tape.retx[t] = np.round((1 + tape.ret[t]) * (1 - dividend) - 1, 6)
@@ -207,8 +208,8 @@ def close_year(rng: np.random.Generator, tape: Tape, t: int, stocks: Stocks, dec
     market = np.bincount(company, np.nan_to_num(tape.me[t, seats]))
     stocks.december_ratio[seats] = (book / np.where((book > 0) & (market > 0), market, np.nan))[company]
     # A company keeps its fiscal year, which ends in December for most.
-    year_end = pd.PeriodIndex.from_ordinals(december.ordinal - np.array([0, 0, 0, 3, 6])[permco % 5], freq="M")
-    datadate = year_end.to_timestamp(how="end").normalize()
+    year_ends = np.array([f"{december.year}-{day}" for day in ("12-31", "09-30", "06-30")], "datetime64[ns]")
+    datadate = year_ends[np.maximum(permco % 5 - 2, 0)]
     return pd.DataFrame({"permno": stocks.permno[seats[first]], "permco": permco, "datadate": datadate, "be": book})
 
 # %% ../../nbs/data/crsp_world.ipynb #3a216d9e

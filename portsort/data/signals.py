@@ -85,7 +85,7 @@ def _by_period(panel: Panel, values: Floats, transform: Callable[[Floats, Floats
             result[start:stop] = transform(values[start:stop], known)
     return result
 
-# %% ../../nbs/data/signals.ipynb #ae55472f
+# %% ../../nbs/data/signals.ipynb #9f1e00f8
 def _logarithm(values: Floats, name: str | None) -> Floats:
     if (undefined := values <= 0).any():
         warn(
@@ -132,12 +132,12 @@ def zscore(panel: Panel, column: str | pd.Series, *, log: bool = False) -> pd.Se
     """
 
     def standardize(values: Floats, known: Floats) -> Floats:
-        return (values - known.mean()) / (known.std(ddof=1) if np.ptp(known) > 0 else np.nan)
+        return (values - float(known.mean())) / (float(known.std(ddof=1)) if np.ptp(known) > 0 else np.nan)
 
     values, name = _values(panel, column)
     return panel.series(_by_period(panel, _logarithm(values, name) if log else values, standardize), name)
 
-# %% ../../nbs/data/signals.ipynb #29e2937f
+# %% ../../nbs/data/signals.ipynb #6f94b56e
 def winsorize(panel: Panel, column: str | pd.Series, *, limits: tuple[float, float] = (0.01, 0.99)) -> pd.Series:
     """A characteristic clipped, in each period, at two quantiles of the eligible rows that have a return.
 
@@ -185,7 +185,7 @@ def rank(panel: Panel, column: str | pd.Series) -> pd.Series:
     def share_below(values: Floats, known: Floats) -> Floats:
         known.sort()
         below, not_above = known.searchsorted(values, "left"), known.searchsorted(values, "right")
-        return np.asarray(np.where(np.isnan(values), np.nan, (below + not_above) / (2 * len(known))))
+        return np.where(np.isnan(values), np.nan, (below + not_above) / (2 * len(known)))
 
     values, name = _values(panel, column)
     return panel.series(_by_period(panel, values, share_below), name)

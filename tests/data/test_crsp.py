@@ -199,6 +199,14 @@ def test_bad_exports_are_refused(export, message):
         ps.read_crsp(export)
 
 
+def test_repeated_months_can_be_settled_on_request():
+    export = history({}, {"divamt": 0.1}, {}).iloc[[0, 1, 1, 2]]
+    with pytest.raises(ValueError, match=r"rows \[1, 2\].*duplicates="):
+        ps.read_crsp(export)
+    panel = ps.read_crsp(export, duplicates="first")
+    assert len(panel) == 3 and panel.notes["Duplicate keys"].startswith("1 ")
+
+
 @pytest.fixture(scope="module")
 def world():
     return ps.simulate.crsp(start="1990-01", end="1993-12", stocks=100, seed=3)

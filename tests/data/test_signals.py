@@ -217,7 +217,7 @@ def test_without_permco_each_stock_stands_alone():
 @pytest.mark.parametrize("be", [0, -5])
 def test_book_equity_that_is_not_positive_is_counted(be):
     book = pd.DataFrame({"permno": 1, "datadate": ["1999-03-31", "1999-12-31"], "be": [50, be]})
-    with pytest.warns(ps.PortsortWarning, match="Left out 1 annual report"):
+    with pytest.warns(ps.PortsortWarning, match="Left out 1 of the annual reports"):
         signal = ps.book_to_market(ps.Panel(two_classes(), lag=1), book)
     assert signal.isna().all() and sum(signal.attrs["left_out"].values()) == 1
 
