@@ -24,6 +24,13 @@ from portsort.data.reading import read_panel
 from portsort.data.signals import log_size, momentum, rank, winsorize, zscore
 from portsort.kernel.factors import kernel_factors
 from portsort.kernel.portfolios import kernel_portfolios
+from portsort.selection.candidates import higher_order_factors
+from portsort.selection.fit import forward_selection
+from portsort.selection.macro import macro_exposures, regime_correlations
+from portsort.selection.restricted import restricted_two_pass
+from portsort.selection.spanning import mimicking_portfolios, spanning_regressions
+from portsort.selection.validation import out_of_sample
+from portsort.selection.zoo import zoo_loadings
 from portsort.sorts.alphas import alphas
 from portsort.sorts.factors import fama_french_factors
 from portsort.sorts.fama_macbeth import fama_macbeth
@@ -59,25 +66,34 @@ __all__ = [
     "datasets",
     "fama_french_factors",
     "fama_macbeth",
+    "forward_selection",
+    "higher_order_factors",
     "industry_momentum",
     "kernel_factors",
     "kernel_portfolios",
     "log_size",
+    "macro_exposures",
+    "mimicking_portfolios",
     "momentum",
     "monotonicity",
     "monte_carlo",
+    "out_of_sample",
     "performance",
     "predictive_regression",
     "rank",
     "read_crsp",
     "read_french",
     "read_panel",
+    "regime_correlations",
+    "restricted_two_pass",
     "rolling_betas",
     "sic_industries",
     "simulate",
     "sort",
+    "spanning_regressions",
     "specification_curve",
     "two_pass",
     "winsorize",
+    "zoo_loadings",
     "zscore",
 ]
