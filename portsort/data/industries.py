@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['sic_industries', 'industry_momentum']
 
-# %% ../../nbs/data/industries.ipynb #7ef726f2
+# %% ../../nbs/data/industries.ipynb #05a1e72d
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks import InputError, missing_column
+from ..core.checks import Floats, InputError, missing_column
 from ..core.panel import Panel
 from .files import FilePath, read_text
-from .signals import momentum, momentum_window
+from .signals import momentum_window, past_returns
 
 # %% ../../nbs/data/industries.ipynb #cbd13c2b
 def _parse_definitions(path: FilePath) -> pd.DataFrame:
@@ -82,7 +83,27 @@ def sic_industries(panel: Panel, definitions: FilePath | pd.DataFrame, *, sic: s
     by_label = _industry_by_code(table).take(np.where(valid, codes, 0).astype(int))
     return panel.series(by_label.take(np.nan_to_num(position, nan=-1).astype(int), allow_fill=True), "industry")
 
-# %% ../../nbs/data/industries.ipynb #1078d10a
+# %% ../../nbs/data/industries.ipynb #5666d25a
+def _industry_averages(
+    panel: Panel, industry: str, table: pd.DataFrame | None, weight: str, window: int, skip: int
+) -> Floats:
+    """Equation (1) for every row."""
+    if table is not None:
+        panel, industry = panel.assign(_industry=sic_industries(panel, table, sic=industry)), "_industry"
+    # A column with no lag left to apply is a period old already.
+    weights = panel.values(weight, lag=window + skip + min(panel.lag_of(weight), 1))
+    if (negative := weights < 0).any():
+        raise InputError(f"Column {weight!r} holds a negative weight, {weights[negative][0]:g}. Use absolute prices.")
+    weighted = weights * past_returns(panel, window, skip)
+    codes, names = panel.codes(industry)
+    classified = ~np.isnan(codes)
+    cell = panel.rows.period.astype(np.int64) * len(names) + np.nan_to_num(codes).astype(np.int64)
+    counted = classified & panel.eligible() & ~np.isnan(weighted)
+    total, mass = (np.bincount(cell[counted], part[counted], cell.max(initial=0) + 1) for part in (weighted, weights))
+    average = total / np.where(mass > 0, mass, np.nan)
+    return np.where(classified, average[cell], np.nan)
+
+
 def industry_momentum(
     panel: Panel,
     industry: str,
@@ -115,17 +136,10 @@ def industry_momentum(
         By (date, asset), dated by the return that it predicts.
     """
     window, skip = momentum_window(panel, window, skip)
-    if definitions is not None:
-        panel, industry = panel.assign(_industry=sic_industries(panel, definitions, sic=industry)), "_industry"
-    # A column with no lag left to apply is a period old already.
-    weights = panel.values(weight, lag=window + skip + min(panel.lag_of(weight), 1))
-    if (negative := weights < 0).any():
-        raise InputError(f"Column {weight!r} holds a negative weight, {weights[negative][0]:g}. Use absolute prices.")
-    weighted = weights * momentum(panel, window=window, skip=skip).to_numpy()
-    codes, names = panel.codes(industry)
-    classified = ~np.isnan(codes)
-    cell = panel.rows.period.astype(np.int64) * len(names) + np.nan_to_num(codes).astype(np.int64)
-    counted = classified & panel.eligible() & ~np.isnan(weighted)
-    total, mass = (np.bincount(cell[counted], part[counted], cell.max() + 1) for part in (weighted, weights))
-    average = total / np.where(mass > 0, mass, np.nan)
-    return panel.series(np.where(classified, average[cell], np.nan), "industry_momentum")
+    for name in (industry, weight):
+        panel.lag_of(name)  # refuses a misspelt name now, even if the work is deferred
+    table = (
+        definitions if definitions is None or isinstance(definitions, pd.DataFrame) else _parse_definitions(definitions)
+    )
+    averages = partial(_industry_averages, industry=industry, table=table, weight=weight, window=window, skip=skip)
+    return panel.signal("industry_momentum", averages, history=window + skip + 1)

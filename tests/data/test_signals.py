@@ -243,3 +243,31 @@ def test_doubtful_annual_tables_warn(book, message):
 def test_bad_annual_tables_are_refused(book, message):
     with pytest.raises(ValueError, match=message):
         ps.book_to_market(ps.Panel(two_classes(), lag=1), pd.DataFrame(book))
+
+
+def test_signals_are_the_same_on_dask_partitions():
+    dask = pytest.importorskip("dask")
+    dataframe = pytest.importorskip("dask.dataframe")
+    frame = ragged(0, months=60).assign(siccd=lambda df: 100 + 500 * (df["permno"] % 3))
+    frame["date"] = frame["date"].dt.to_timestamp()
+    ranges = pd.DataFrame({"industry": ["x", "y"], "first": [100, 1000], "last": [999, 1999]})
+
+    def table(source):
+        panel = ps.Panel(source, lag=1).filter("ok")
+        signals = {
+            "mom": ps.momentum(panel),
+            "z": ps.zscore(panel, ps.momentum(panel, window=20)),
+            "size": ps.zscore(panel, "me", log=True),
+            "log": ps.log_size(panel),
+            "rank": ps.rank(panel, "me"),
+            "clipped": ps.winsorize(panel, "me", limits=(0.2, 0.8)),
+            "imom": ps.industry_momentum(panel, "sector"),
+            "by_sic": ps.industry_momentum(panel, "siccd", definitions=ranges),
+        }
+        names = list(signals)
+        return panel.assign(**signals).table(lambda piece: piece.to_frame(names))
+
+    with dask.config.set(scheduler="synchronous"):
+        pieces = table(dataframe.from_pandas(frame, npartitions=5))
+        assert pieces.npartitions > 1
+        pd.testing.assert_frame_equal(pieces.compute(), table(frame), check_index_type=False)
