@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['Objects', 'Design', 'describe_design', 'Cut', 'cut', 'assign', 'formation_weights', 'period_returns', 'Cohort',
-           'form_cohorts']
+           'form_cohorts', 'warn_of_thin_groups']
 
-# %% ../../nbs/sorts/assignment.ipynb #e9ece56e
+# %% ../../nbs/sorts/assignment.ipynb #e15335dc
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..core.checks import Bools, Floats, InputError, Ints
+from ..core.checks import Bools, Floats, InputError, Ints, warn
 from ..core.partitions import assign_portfolios, breakpoints, portfolio_sums
 from ..core.sample import Block, Sample
 from .rules import Rule, describe_rule
@@ -49,7 +49,7 @@ class Design:
             [rule.labels for rule in self.rules], names=[rule.name for rule in self.rules]
         )
 
-# %% ../../nbs/sorts/assignment.ipynb #7577d1e9
+# %% ../../nbs/sorts/assignment.ipynb #0c9c085a
 Objects: TypeAlias = NDArray[np.object_]
 
 
@@ -76,7 +76,7 @@ def _reference_stocks(block: Block, design: Design) -> Bools | None:
     marked: Bools = flags == 1
     if (odd := flags[~marked & (flags != 0)]).size:
         raise InputError(
-            f"breakpoints={design.subset!r} must be a column of True and False, but it holds {odd[0]:g}. "
+            f"breakpoints={design.subset!r} must be a column of true or false, but it holds {odd[0]:g}. "
             f"Make one first, as in df['nyse'] = df[{design.subset!r}] == 1."
         )
     return marked
@@ -170,3 +170,29 @@ def _period_cohorts(block: Block, design: Design) -> Objects:
 def form_cohorts(sample: Sample, design: Design) -> dict[int, Cohort]:
     """The cohort of each period of the sample, by its place on the calendar."""
     return dict(zip(sample.places.tolist(), sample.map(partial(_period_cohorts, design=design)), strict=True))
+
+# %% ../../nbs/sorts/assignment.ipynb #e947ff38
+def _rows_in_thin_groups(block: Block, design: Design) -> Ints:
+    subset, thin = _reference_stocks(block, design), []
+    for rows in block.sections():
+        groups = block.columns[-1, rows].astype(np.int64)
+        reference = np.bincount(groups, None if subset is None else subset[rows])
+        thin.append(
+            np.count_nonzero(reference[groups] < max(len(rule.labels) for rule in design.rules if rule.quantiles))
+        )
+    return np.array(thin)
+
+
+def warn_of_thin_groups(sample: Sample, design: Design) -> None:
+    """Warn if many rows are ranked within groups too small to rank them."""
+    share = (
+        0
+        if design.within is None
+        else sample.map(partial(_rows_in_thin_groups, design=design)).sum() / sample.counts.sum()
+    )
+    if share > 0.05:
+        warn(
+            f"{share:.0%} of rows are in a {design.within!r} group with fewer breakpoint assets than portfolios. Such "
+            "groups crowd the end portfolios, and a group of one goes to the top. Use broader groups or fewer "
+            "portfolios."
+        )

@@ -60,12 +60,14 @@ def first_periods(periods: pd.Index, months: Sequence[int]) -> list[int]:
         )
     return firsts
 
-# %% ../../nbs/sorts/holding.ipynb #9e7e0b62
+# %% ../../nbs/sorts/holding.ipynb #0230243a
 def read_schedule(rebalance: int | Sequence[int] | None, hold: int, skip: int, drift: bool) -> Schedule:
     """Check the keywords of `sort` that concern time."""
     hold, skip = whole_number("hold", hold), whole_number("skip", skip, minimum=0)
     given = [] if rebalance is None else np.ravel(np.asarray(rebalance, dtype=object)).tolist()
     months = tuple(sorted({whole_number("rebalance", month) for month in given}))
+    if rebalance is not None and not months:
+        raise InputError("rebalance= lists no month. Name one, such as 7 for July, or pass None for every period.")
     if months and months[-1] > 12:
         raise InputError(
             f"rebalance= is a month from 1 to 12 (7 is July), not {months[-1]}. "
@@ -158,7 +160,7 @@ def held_means(holdings: Holdings, values: Floats) -> Floats:
         holdings.complete & (total > 0), total, np.nan
     )
 
-# %% ../../nbs/sorts/holding.ipynb #893a6d92
+# %% ../../nbs/sorts/holding.ipynb #6ffdeac4
 def _held_counts(holdings: Holdings) -> tuple[Ints, int]:
     """The number of different stocks in each portfolio, and in all of them together."""
     owned = np.zeros((len(holdings.complete), holdings.assets.max(initial=0) + 1), dtype=bool)
@@ -178,9 +180,9 @@ def held_returns(
         used, absent = used + different, absent + holdings.absent
     missing = int(np.isnan(ret).sum())
     left_out = {
-        "rows with no return": missing,
-        "rows not held (no signal, weight or eligibility at formation, or a cohort short)": len(ret) - missing - used,
-        "positions with no return while held": absent,
+        "rows with no return" + " or no risk-free rate" * sample.panel.has_excess_returns: missing,
+        "rows not held (not sorted at formation, or in a period that lacks a cohort)": len(ret) - missing - used,
+        "times that a held asset had no return": absent,
     }
     periods = sample.panel.periods[list(returns)]
     return (

@@ -52,7 +52,7 @@ def with_margins(returns: pd.DataFrame, low: int = -1) -> pd.DataFrame:
     columns = columns.get_level_values(0) if len(labels) == 1 else columns
     return pd.DataFrame(cells.reshape(len(cells), -1), index=returns.index, columns=columns)
 
-# %% ../../nbs/sorts/multiway.ipynb #caa9f744
+# %% ../../nbs/sorts/multiway.ipynb #82ca4727
 def plot_means(means: Estimates, label: str, ax: Axes | None) -> Axes:
     """Mean returns along the last characteristic, with a line for each group of the others."""
     ax, table = axes(ax), 100 * means.tidy()
@@ -76,5 +76,11 @@ def plot_means(means: Estimates, label: str, ax: Axes | None) -> Axes:
     ax.set_xticks(range(0, len(along), step), [format_label(name) for name in along[::step]])
     ax.set(xlabel=f"Portfolio, by {plain(names[-1])}", ylabel=label)
     if lines > 1:
-        ax.legend(title=plain(tuple(names[:-1])), frameon=False, ncols=min(lines, 5))
+        ax.legend(
+            title=plain(tuple(names[:-1])),
+            frameon=False,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            ncols=lines // 13 + 1,
+        )
     return ax

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['sort', 'fit_sort']
 
-# %% ../../nbs/sorts/univariate.ipynb #ca1b268d
+# %% ../../nbs/sorts/univariate.ipynb #3ead8edb
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -18,12 +18,12 @@ from ..core.display import format_label
 from ..core.panel import Panel
 from ..core.partitions import QUANTILE_RULES
 from ..core.sample import Sample
-from .assignment import Design, period_returns
+from .assignment import Design, period_returns, warn_of_thin_groups
 from .holding import held_returns, read_schedule
 from .results import Sort
 from .rules import read_rules, too_few_assets
 
-# %% ../../nbs/sorts/univariate.ipynb #5382e5f2
+# %% ../../nbs/sorts/univariate.ipynb #340b3fd5
 def sort(
     panel: Panel,
     by: str | Sequence[str],
@@ -94,21 +94,26 @@ def sort(
         With `.returns`, `.counts`, `.spread()`, `.alphas(factors)`, `.table(factors)`, `.plot()` and more.
     """
     fit = fit_sort(**locals())
-    empty = fit.counts.to_numpy() == 0
-    if empty.any() and any(rule.quantiles is not None for rule in fit._design.rules):
-        period, portfolio = np.argwhere(empty)[0]
-        warn(
-            f"{empty.any(axis=1).sum():,} of {len(empty):,} periods have an empty portfolio, which is NaN and keeps "
-            "its number "
-            f"(first: portfolio {format_label(fit.counts.columns[portfolio])} in "
-            f"{format_label(fit.counts.index[period])}). Tied values stay together: "
-            'if the signal has few values, use portfolios="values" or fixed cut points (cuts=[...]). If assets are '
-            "few, ask for fewer portfolios"
-            + (", or pass dependent=True." if len(as_list(by)) > 1 and not dependent else ".")
-        )
+    if any(rule.quantiles is not None for rule in fit._design.rules):
+        warn_of_thin_groups(fit._sample, fit._design)
+        _warn_if_empty(fit.counts, dependent)
     return fit
 
-# %% ../../nbs/sorts/univariate.ipynb #93e31b21
+# %% ../../nbs/sorts/univariate.ipynb #ec30f354
+def _warn_if_empty(counts: pd.DataFrame, dependent: bool) -> None:
+    empty = counts.to_numpy() == 0
+    if empty.any():
+        period, portfolio = np.argwhere(empty)[0]
+        first = f"portfolio {format_label(counts.columns[portfolio])} in period {format_label(counts.index[period])}"
+        crossed = counts.columns.nlevels > 1 and not dependent
+        warn(
+            f"{empty.any(axis=1).sum():,} of {len(empty):,} periods have an empty portfolio, such as {first}. "
+            "It is NaN and keeps its number. Ties stay together, so if the signal has few values use "
+            'portfolios="values" or fixed cut points (cuts=[...]). If assets are few, ask for fewer portfolios'
+            f"{', or pass dependent=True' if crossed else ''}."
+        )
+
+
 def _read_design(panel: Panel, by: str | Sequence[str], options: dict[str, Any]) -> tuple[Sample, Design]:
     """Check the keywords that concern one cross-section."""
     names, cap = as_list(by), options["cap"]
