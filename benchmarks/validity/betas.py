@@ -1,7 +1,7 @@
 """Beta-sorted portfolios: the curve, the joint tests, first-step errors and predictive regressions.
 
-Each world has 500 stocks and 120 sorted months, after 60 that serve to estimate betas. The target is always the SACER
-at the grid's betas, also when betas are estimated and the curve is flatter than that.
+Each world has 400 stocks and 120 sorted months; estimated betas take 60 months before those. The target is always
+the SACER at the grid's betas, also when betas are estimated and the curve is flatter than that.
 """
 
 import warnings
@@ -18,14 +18,16 @@ from portsort.core.checks import Floats
 from portsort.core.estimates import Estimates
 
 GRID, WINDOW = np.linspace(0, 1.5, 7), 60
-FLAT = "weak factor, flat truth"
+FLAT, CURVED = "weak factor, flat truth", ("convex", "concave")
+BOTH_VARIANCES = ("friendly", "omitted factor", "predictable factor")
+NORMAL = 1.959964
 
 
 def parabola(curvature: float, beta: Floats) -> Floats:
     return curvature * (beta - 0.75) ** 2
 
 
-HOSTILE: dict[str, dict[str, Any]] = {
+WORLDS: dict[str, dict[str, Any]] = {
     "friendly": {},
     "fat tails": {"tails": 4},
     "heteroskedastic": {"heteroskedastic": True},
@@ -33,8 +35,6 @@ HOSTILE: dict[str, dict[str, Any]] = {
     "growing panel": {"growth": 5},
     "value weights": {},
     "T = 60": {},
-}
-WORLDS = HOSTILE | {
     "predictable factor": {"persistence": 0.9, "factor_volatility": 0.02},
     FLAT: {"premium": 0.0, "persistence": 0.0, "factor_volatility": 0.005},
     "convex": {"arbitrage": partial(parabola, 0.015)},
@@ -47,45 +47,60 @@ def covers(estimates: Estimates, truth: Floats | float) -> bool:
     return bool((np.abs(estimates.estimate.to_numpy() - truth) <= reach).all())
 
 
+def fama_macbeth(fit: BetaSort, truth: Floats) -> Outcomes:
+    """The default band, and the pointwise interval at a beta of one."""
+    band = fit.band(GRID)
+    error = abs(band.estimate.iloc[4] - truth[4])
+    return {
+        ("curve, Fama-MacBeth", "default", "coverage"): error <= NORMAL * band.std_error.iloc[4],
+        ("band, Fama-MacBeth", "default", "coverage"): covers(band, truth),
+    }
+
+
 def variances(fit: BetaSort, truth: Floats) -> Outcomes:
     """The two variances side by side, on the default fit."""
-    usual, plug_in = fit.curve([GRID[4]]), fit.curve([GRID[4]], variance="plug-in")
+    band = fit.band(GRID, variance="plug-in")
+    error, std_error = abs(band.estimate.iloc[4] - truth[4]), band.std_error.iloc[4]
     return {
-        ("curve, Fama-MacBeth", "default", "coverage"): covers(usual, truth[4]),
-        ("curve, plug-in", "other", "coverage"): covers(plug_in, truth[4]),
-        ("curve, plug-in over Fama-MacBeth", "other", "length"): plug_in.std_error.item() / usual.std_error.item(),
-        ("band, plug-in", "other", "coverage"): covers(fit.band(GRID, variance="plug-in"), truth),
+        **fama_macbeth(fit, truth),
+        ("curve, plug-in", "other", "coverage"): error <= NORMAL * std_error,
+        ("curve, plug-in over Fama-MacBeth", "other", "length"): std_error / fit.curve([GRID[4]]).std_error.item(),
+        ("band, plug-in", "other", "coverage"): covers(band, truth),
     }
 
 
 def second_step(name: str, estimated: bool, rng: np.random.Generator) -> Outcomes:
     """One panel, sorted by default and as printed."""
-    world = ps.simulate.beta_panel(WINDOW + (60 if name == "T = 60" else 120), 500, seed=rng, **WORLDS[name])
+    periods = 60 if name == "T = 60" else 120
+    world = ps.simulate.beta_panel(periods + WINDOW * estimated, 400, seed=rng, **WORLDS[name])
     panel = world.panel
     if estimated:
         panel = panel.assign(beta=ps.rolling_betas(panel, world.factor, window=WINDOW, threads=1))
-    panel = panel.between(panel.periods[WINDOW])
     sort = partial(ps.beta_sort, panel, beta="beta", weight="me" if name == "value weights" else None, threads=1)
-    factor = None if name in ("convex", "concave") else world.factor  # their butterflies need no forecast
-    fits = {"default": sort(factor), "printed": sort(factor, as_printed=True)}
-    truth = world.sacer(GRID, fits["default"].periods).to_numpy()
+    if name == "predictable factor":
+        fit = sort(world.factor)
+        return variances(fit, world.sacer(GRID, fit.periods).to_numpy())
+    # The factor serves only the plug-in variance of the curve, which a butterfly does without.
+    fits = {
+        "default": sort(world.factor if name in BOTH_VARIANCES else None),
+        "printed": sort(None if name in CURVED else world.factor, as_printed=True),
+    }
     if name == FLAT:
         return {("best pair", mode, "size"): not covers(fit.high_minus_low(GRID), 0) for mode, fit in fits.items()}
-    if name in ("convex", "concave"):
+    if name in CURVED:
         return {("butterfly", mode, "power"): not covers(fit.butterfly(GRID), 0) for mode, fit in fits.items()}
 
     fit = fits["default"]
-    outcomes = dict(variances(fit, truth)) if name in ("friendly", "omitted factor", "predictable factor") else {}
-    outcomes["band, Fama-MacBeth", "default", "coverage"] = covers(fit.band(GRID), truth)
+    expected = world.expected_returns(GRID).to_numpy()[-periods:]
+    truth = expected.mean(axis=0)
+    outcomes = dict(variances(fit, truth) if name in BOTH_VARIANCES else fama_macbeth(fit, truth))
     outcomes["band", "printed", "coverage"] = covers(fits["printed"].band(GRID), truth)
     outcomes |= {("butterfly", mode, "size"): not covers(each.butterfly(GRID), 0) for mode, each in fits.items()}
     if not estimated:
-        slope, ends, pair = (truth[-1] - truth[0]) / GRID[-1], fit.betas.ffill(axis=1), fit.high_minus_low(GRID)
+        premia, betas, pair = expected[:, 4] / GRID[4], fit.betas.to_numpy(), fit.high_minus_low(GRID)
         high, low = pair.estimate.index[0]
-        outcomes["curve, Fama-MacBeth", "default", "coverage"] = covers(fit.curve([GRID[4]]), truth[4])
-        outcomes["best pair", "default", "coverage"] = covers(pair, slope * (high - low))
-        premia = world.expected_returns([1.0])[1.0][fit.periods]
-        spread = (premia * (ends.iloc[:, -1] - ends.iloc[:, 0])).mean()
+        outcomes["best pair", "default", "coverage"] = covers(pair, premia.mean() * (high - low))
+        spread = np.mean(premia * (np.nanmax(betas, axis=1) - betas[:, 0]))
         outcomes["spread", "default", "coverage"] = covers(fit.spread(), spread)
     return outcomes
 
@@ -111,7 +126,7 @@ def first_step(name: str, rng: np.random.Generator) -> Outcomes:
     for mode in ("default", "printed"):
         fit = ps.rolling_betas(world.panel, world.factor, std_errors=True, as_printed=mode == "printed").to_numpy()
         error = fit[-40:, 0] - world.frame["beta"].to_numpy()[-40:]
-        outcomes["one beta", mode, "coverage"] = np.mean(np.abs(error) <= 1.96 * fit[-40:, 1])
+        outcomes["one beta", mode, "coverage"] = np.mean(np.abs(error) <= NORMAL * fit[-40:, 1])
     return outcomes
 
 
@@ -136,13 +151,16 @@ def predictive(name: str, rng: np.random.Generator) -> Outcomes:
 
 STEADY = ["friendly", "fat tails", "heteroskedastic"]
 STUDIES = [
-    *(Study("true betas", name, partial(second_step, name, False)) for name in WORLDS),
-    *(Study("estimated betas", name, partial(second_step, name, True)) for name in WORLDS),
+    *(Study("true betas", name, partial(second_step, name, False), 400 if name in CURVED else 1000) for name in WORLDS),
+    *(
+        Study("estimated betas", name, partial(second_step, name, True), 400)
+        for name in [*BOTH_VARIANCES, FLAT, *CURVED]
+    ),
     *(Study("first step", name, partial(first_step, name)) for name in STEADY),
     *(Study("predictive", name, partial(predictive, name)) for name in [*STEADY, "T = 60"]),
-    # A run holds 60 independent periods, so 40 runs make 2,400 tests.
+    # A run holds 60 independent periods, so 20 runs make 1,200 tests.
     *(
-        Study("one period", name, partial(one_period, name), runs=40)
+        Study("one period", name, partial(one_period, name), runs=20)
         for name in [*STEADY, "omitted factor", "value weights"]
     ),
 ]

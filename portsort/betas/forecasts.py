@@ -12,7 +12,7 @@ import pandas as pd
 from ..core.checks import Floats
 from ..core.periods import positions
 
-# %% ../../nbs/betas/forecasts.ipynb #7ea897d9
+# %% ../../nbs/betas/forecasts.ipynb #ab61d696
 def on_calendar(table: pd.DataFrame) -> tuple[Floats, pd.Index]:
     """The values of a sorted table with a row of NaN for each period that it skips, and where its own rows went."""
     rows = positions(table.index) - positions(table.index)[0]
@@ -23,8 +23,8 @@ def on_calendar(table: pd.DataFrame) -> tuple[Floats, pd.Index]:
 
 def shifted(values: Floats, periods: int) -> Floats:
     """The values of `periods` rows earlier (later, if negative), with NaN where there are none."""
-    result: Floats = pd.Series(values).shift(periods).to_numpy()
-    return result
+    source = np.arange(len(values)) - periods
+    return np.where((source >= 0) & (source < len(values)), values.take(source, mode="clip"), np.nan)
 
 
 def expanding_forecasts(x: Floats, y: Floats, horizon: int) -> tuple[Floats, Floats, Floats]:

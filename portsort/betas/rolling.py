@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FirstStep', 'first_step', 'rolling_betas']
 
-# %% ../../nbs/betas/rolling.ipynb #59a850e9
+# %% ../../nbs/betas/rolling.ipynb #270916e0
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ import pandas as pd
 
 from .beta_errors import error_sums, pooled_errors, sandwich_errors
 from .windows import KERNELS, Windows, solve_windows, window_bounds
-from ..core.checks import Bools, Floats, InputError, Ints, one_of, warn, warn_units, whole_number
+from ..core.checks import Floats, InputError, Ints, one_of, warn, warn_units, whole_number
 from ..core.panel import Panel
 from ..core.parallel import thread_map
 from ..core.periods import align, factor_table, positions, span, to_periods
@@ -83,7 +83,7 @@ class FirstStep:
         windows = Windows(data, keys, targets[full], first[full], stop[full], self.window, KERNELS[self.kernel])
         return windows, rows[full], periods[full]
 
-# %% ../../nbs/betas/rolling.ipynb #c81ca1da
+# %% ../../nbs/betas/rolling.ipynb #c96a4404
 _BATCH_ROWS = 30_000  # small enough for a batch's sums to stay in the processor's cache
 
 
@@ -139,10 +139,10 @@ def _check_daily(panel: Panel, daily: Panel) -> None:
         )
 
 
-def _check_factors(factors: pd.DataFrame, occupied: Bools) -> None:
+def _check_factors(factors: pd.DataFrame) -> None:
     """Warn of holes, and of percent. An index that keeps its sign is no return, and may have any scale."""
     known = factors.notna().all(axis=1).to_numpy()
-    holes = ~known & occupied & np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
+    holes = ~known & np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
     if holes.any():
         warn(
             f"The factors are missing in {holes.sum():,} periods, such as {factors.index[holes.argmax()]}. "
@@ -170,7 +170,7 @@ def first_step(
         _check_daily(panel, daily)
     source = panel if daily is None else daily
     table = align(factor_table(factors, "factor"), source.periods, "factor")
-    _check_factors(table, np.diff(source.rows.offsets) > 0)
+    _check_factors(table)
     coefficients = table.shape[1] + 1
     window = whole_number("window", window, minimum=coefficients if daily is None else 1)
     if min_periods is not None:
@@ -179,7 +179,7 @@ def first_step(
             raise InputError(f"min_periods={min_periods} is more than window={window} can hold. Lower it.")
     return FirstStep(table, window, min_periods, kernel, daily, threads)
 
-# %% ../../nbs/betas/rolling.ipynb #470805f3
+# %% ../../nbs/betas/rolling.ipynb #bfd3a634
 def rolling_betas(
     panel: Panel,
     factors: pd.DataFrame | pd.Series,
@@ -223,7 +223,7 @@ def rolling_betas(
     -------
     DataFrame
         Indexed by (date, asset) like the panel, with a column per factor, ready for `Panel.assign`. A short history,
-        or a factor that is constant or redundant in the window, gives NaN.
+        or a factor that is constant or redundant in the window, gives NaN. A Dask panel gives a Dask DataFrame.
     """
     step = first_step(panel, factors, window, min_periods, kernel, daily, threads)
     if alpha and not (panel if daily is None else daily).has_excess_returns:
@@ -232,10 +232,16 @@ def rolling_betas(
     names = names.append(pd.Index([f"{name}_se" for name in names])) if std_errors else names
     if names.has_duplicates:
         raise InputError(f"Factor {names[names.duplicated()][0]!r} has the name of another result. Rename it.")
-    values = step.estimate(panel, alpha=alpha, errors=("pooled" if as_printed else "sandwich") if std_errors else None)
-    if np.isnan(values[0]).all():
+    errors = ("pooled" if as_printed else "sandwich") if std_errors else None
+
+    def table(part: Panel) -> pd.DataFrame:
+        values = step.estimate(part, alpha=alpha, errors=errors)
+        return pd.DataFrame(values.T, part.series(values[0]).index, names, copy=False)
+
+    betas = panel.table(table, history=step.window)
+    if isinstance(betas, pd.DataFrame) and betas.iloc[:, 0].isna().all():
         warn(
             f"Every beta is NaN: from {span(panel.periods)}, no asset has enough returns in a window of {window} "
             "periods, with factors that vary. Lower window or min_periods, or check the factors."
         )
-    return pd.DataFrame(values.T, panel.series(values[0]).index, names, copy=False)
+    return betas

@@ -1,0 +1,254 @@
+"""The second step against the paper's equations, written as loops over stocks."""
+
+import dataclasses
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import portsort as ps
+from portsort.core import sample
+from portsort.core.checks import PortsortWarning
+
+GRID = np.linspace(-0.5, 1.5, 5)
+
+
+@pytest.fixture(scope="module")
+def data(ragged):
+    frame, factors = ragged(periods=30, assets=160)
+    return frame.dropna(), factors, ps.Panel(frame, lag=0, excess=True)
+
+
+@pytest.fixture(scope="module")
+def world():
+    return ps.simulate.beta_panel(80, 400)
+
+
+def positions(month, size, weight, fit, order):
+    """Each grid point's weights on the month's stocks, and the stocks' residuals."""
+    beta, ret = month["beta"].to_numpy(), month["ret"].to_numpy()
+    w = month[weight].to_numpy() if weight else np.ones(len(beta))
+    steps = np.arange(1, size)
+    cuts = np.sort(beta)[len(beta) * steps // size - 1] if order else np.quantile(beta, steps / size)
+    omega, residuals = np.zeros((len(GRID), len(beta))), np.zeros(len(beta))
+    for j in range(size):
+        inside, points = np.digitize(beta, cuts) == j, np.digitize(GRID, cuts) == j
+        terms = 1 + (fit == "line" or (fit == "line at zero" and np.digitize(0, cuts) == j))
+        X = np.vander(beta[inside], terms)
+        solve = np.linalg.solve(X.T * w[inside] @ X, X.T * w[inside])
+        omega[np.ix_(points, inside)] = np.vander(GRID[points], terms) @ solve
+        residuals[inside] = ret[inside] - X @ solve @ ret[inside]
+    return omega, residuals
+
+
+def by_loop(frame, surprises, weight=None, fit="line", order=False, exposures=("beta",)):
+    """Period returns, the factor part of the plug-in covariance, and each period's residual covariance."""
+    largest, returns, shocks, noise = frame.groupby("date").size().max(), [], [], []
+    for date, month in frame.groupby("date"):
+        omega, residuals = positions(month, max(2, int(10 * np.sqrt(len(month) / largest))), weight, fit, order)
+        returns.append(omega @ month["ret"].to_numpy())
+        shocks.append(omega @ month[list(exposures)].to_numpy() @ np.atleast_1d(surprises.loc[date]))
+        noise.append(omega * residuals**2 @ omega.T)
+    return np.array(returns), np.array(shocks).T @ np.array(shocks) / len(returns) ** 2, np.array(noise)
+
+
+@pytest.mark.filterwarnings("ignore:A butterfly's variance")
+@pytest.mark.parametrize(
+    "options", [{}, {"weight": "me"}, {"fit": "constant"}, {"as_printed": True}, {"as_printed": True, "weight": "me"}]
+)
+def test_curve_and_covariances_equal_the_equations(data, options):
+    frame, factors, panel = data
+    printed, forecast = options.get("as_printed", False), 0.3 * factors["b"]
+    fit = ps.beta_sort(panel, factors["a"], beta="beta", forecast=forecast, **options)
+    within = options.get("fit", "line at zero" if printed else "line")
+    returns, factor_part, noise = by_loop(frame, factors["a"] - forecast, options.get("weight"), within, printed)
+    T = len(returns)
+    fama_macbeth, plug_in = np.cov(returns.T, ddof=0) / T, factor_part + noise.sum(axis=0) / T**2
+    assert_allclose(fit.returns_at(GRID), returns, atol=1e-12)
+    assert_allclose(fit.curve(GRID).estimate, returns.mean(axis=0))
+    assert_allclose(fit.curve(GRID, variance="fama-macbeth").cov, fama_macbeth)
+    assert_allclose(fit.curve(GRID, variance="plug-in").cov, plug_in, atol=1e-18)
+    assert_allclose(fit.curve(GRID).cov, plug_in if printed else fama_macbeth, atol=1e-18)
+    assert_allclose(fit.variance_bound(GRID)["gap"], np.diag(fama_macbeth - plug_in))
+
+    L = np.array([[1, -2, 1, 0, 0], [0, 1, -2, 1, 0], [0, 0, 1, -2, 1], [1, 0, -2, 0, 1]])
+
+    def best(values, cov):
+        values, errors = L @ values, np.sqrt(np.diag(L @ cov @ L.T))
+        chosen = np.argmax(values if printed else np.abs(values) / errors)
+        return values[chosen], errors[chosen]
+
+    found = fit.butterfly(GRID).tidy()[["estimate", "std_error"]]
+    assert_allclose(found.iloc[0], best(returns.mean(axis=0), noise.sum(axis=0) / T**2 if printed else fama_macbeth))
+    each = fit.butterfly_by_period(GRID).tidy()
+    assert_allclose(each[["estimate", "std_error"]], [best(*pair) for pair in zip(returns, noise, strict=True)])
+    assert ((each["p_value"] < 0.05) == (each["lower"] * each["upper"] > 0)).all()
+
+
+def test_a_multi_factor_first_step_counts_every_surprise(data):
+    _, factors, panel = data
+    options = {"window": 8, "min_periods": 6}
+    fit = ps.beta_sort(panel, factors, on="b", forecast=0 * factors, **options)
+    betas = ps.rolling_betas(panel, factors, **options)
+    frame = panel.assign(beta=betas["b"], other=betas["a"]).to_frame().dropna().reset_index()
+    returns, factor_part, noise = by_loop(frame, factors[["b", "a"]], exposures=["beta", "other"])
+    assert_allclose(fit.returns_at(GRID), returns, atol=1e-12)
+    assert_allclose(
+        fit.curve(GRID, variance="plug-in").cov, factor_part + noise.sum(axis=0) / len(returns) ** 2, atol=1e-18
+    )
+
+
+@pytest.mark.parametrize("method", ["ar1", "mean"])
+def test_forecasts_use_only_the_past(world, method):
+    f = world.factor + 100
+    values = f.to_numpy()
+
+    def forecast(t):
+        return (
+            np.polyval(np.polyfit(values[: t - 1], values[1:t], 1), values[t - 1])
+            if method == "ar1"
+            else values[:t].mean()
+        )
+
+    own = pd.Series([forecast(t) for t in range(120, len(f))], f.index[120:])
+    fits = [ps.beta_sort(world.panel, f, beta="beta", forecast=given) for given in (method, own)]
+    assert_allclose(*(fit.curve(GRID, variance="plug-in").cov for fit in fits), rtol=1e-7, atol=1e-18)
+
+
+def test_a_factor_with_no_past_or_with_holes(world):
+    short = ps.beta_sort(world.panel, world.factor[120:] + 100, beta="beta").curve([1.0], variance="plug-in")
+    long = ps.beta_sort(world.panel, world.factor, beta="beta").curve([1.0], variance="plug-in")
+    assert "1 periods" in short.notes["Variance"] and 0.9 < short.std_error.item() / long.std_error.item() < 1.2
+    fit = ps.beta_sort(world.panel, world.factor[:150], beta="beta")
+    assert "missing in 50 of 80" in repr(fit)
+    with pytest.raises(ValueError, match="missing in 50 of 80"):
+        fit.curve(variance="plug-in")
+
+
+def test_the_spread_is_that_of_an_ordinary_sort(data):
+    _, _, panel = data
+    fit = ps.beta_sort(panel, beta="beta", portfolios=5, weight="me")
+    usual = ps.sort(panel, "beta", portfolios=5, weight="me")
+    assert_allclose(fit.returns, usual.returns)
+    assert_allclose(fit.counts, usual.counts)
+    for options in ({"variance": "fama-macbeth"}, {"variance": "newey-west", "lags": 3}):
+        assert_allclose(fit.spread(**options).tidy(), usual.spread(**options).tidy())
+
+
+def test_the_spread_follows_a_changing_number_of_portfolios(world):
+    sizes = pd.Series(2 + np.arange(80) % 4, world.panel.periods)
+    fit = ps.beta_sort(world.panel, beta="beta", portfolios=sizes)
+    assert fit.portfolios.tolist() == sizes.tolist()
+    assert_allclose(fit.spread().estimate, (fit.returns.ffill(axis=1)[5] - fit.returns[1]).mean())
+
+
+def test_lines_recover_a_straight_truth_exactly():
+    world = ps.simulate.beta_panel(20, 200, noise=0)
+    fit = ps.beta_sort(world.panel, beta="beta", weight="me")
+    assert_allclose(fit.returns_at(GRID), np.outer(world.factor[fit.periods], GRID), atol=1e-12)
+
+
+def test_row_order_blocks_threads_and_units_change_nothing(data, monkeypatch):
+    frame, factors, _ = data
+    options = {"window": 8, "weight": "me"}
+    first = ps.beta_sort(ps.Panel(frame, lag=0), factors["a"], threads=1, **options)
+    monkeypatch.setattr(sample, "BLOCK_ROWS", 300)
+    other = ps.Panel(frame.sort_values("me").assign(me=lambda f: 1e9 * f["me"]), lag=0)
+    second = ps.beta_sort(other, 100 + 10 * factors["a"], threads=2, **options)
+    for variance in ("fama-macbeth", "plug-in"):
+        assert_allclose(
+            first.band(GRID, variance=variance).tidy(), second.band(GRID / 10, variance=variance).tidy(), 1e-6
+        )
+
+
+def test_the_best_pair_pays_for_its_search(world):
+    default, printed = (ps.beta_sort(world.panel, world.factor, beta="beta", as_printed=p) for p in (False, True))
+    curve, pair = default.curve(GRID).estimate, default.high_minus_low(GRID)
+    assert pair.estimate.index[0] == (curve.idxmax(), curve.idxmin())
+    assert pair.critical_value > 2.2 and printed.high_minus_low(GRID).critical_value == pytest.approx(1.96, abs=1e-3)
+
+
+def test_ties_and_thin_portfolios_are_reported(world):
+    frame = world.frame.assign(beta=world.frame["beta"].clip(0.4, 1.4).round())
+    fit = ps.beta_sort(ps.Panel(frame, lag=0), beta="beta")
+    assert "empty in" in repr(fit) and "equal betas" in repr(fit)
+    assert_allclose(fit.returns_at([1.0])[1.0], frame.query("beta == 1").groupby("date")["ret"].mean())
+    with pytest.raises(ValueError, match="fewer portfolios"):
+        fit.spread()
+
+
+def test_periods_with_an_empty_cell_are_counted(world):
+    frame = world.frame
+    idle = frame["date"].isin(world.panel.periods[:3]) & (frame["beta"] > 0.9)
+    fit = ps.beta_sort(
+        ps.Panel(frame.assign(me=frame["me"].mask(idle, 0)), lag=0), world.factor, beta="beta", weight="me"
+    )
+    curve = fit.curve(GRID, variance="plug-in")
+    assert curve.left_out == {"periods in which a needed portfolio is empty": 3}
+    assert fit.returns_at(GRID).isna().all(axis=1).sum() == 3 and curve.tidy().notna().all().all()
+
+
+def test_points_in_one_portfolio_have_no_butterfly(world):
+    fit = ps.beta_sort(world.panel, beta="beta", portfolios=2)
+    with pytest.raises(ValueError, match="share a portfolio"):
+        fit.butterfly([1.2, 1.4, 1.6])
+    with pytest.raises(ValueError, match="No period has a butterfly"):
+        fit.butterfly_by_period([1.2, 1.4, 1.6])
+
+
+def test_fits_show_themselves_and_are_frozen(world):
+    fit = ps.beta_sort(world.panel, world.factor, window=24)
+    assert all(word in repr(fit) for word in ("plug-in error", "top minus bottom", "omitted factor", "9,600 rows"))
+    assert "tabular" in fit.to_latex() and fit.plot().get_xlabel() == "beta on factor"
+    each = fit.butterfly_by_period()
+    assert "plug-in" in repr(each) and each.plot().has_data()
+    assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        fit.periods = None
+    with pytest.warns(PortsortWarning, match="extrapolation"):
+        fit.curve([1, 100])
+
+
+def test_bad_input(data):
+    _, factors, panel = data
+    fit = ps.beta_sort(panel, factors["a"], beta="beta")
+    for call, message in [
+        (lambda: ps.beta_sort(panel), "needs a factor"),
+        (lambda: ps.beta_sort(panel, factors), "on='a'"),
+        (lambda: ps.beta_sort(panel, factors, on="c"), "'a', 'b'"),
+        (lambda: ps.beta_sort(panel, factors["a"]), "rows with no 'beta on a'"),
+        (lambda: ps.beta_sort(panel, beta="bta"), "Did you mean 'beta'"),
+        (lambda: ps.beta_sort(panel, beta=panel["beta"]), "column's name"),
+        (lambda: ps.beta_sort(panel, beta="beta", kernel="triangular"), "no first step"),
+        (lambda: ps.beta_sort(panel, beta="beta", portfolios=1), "at least 2"),
+        (lambda: ps.beta_sort(panel, beta="beta", fit="cubic"), "'line'"),
+        (lambda: ps.beta_sort(panel, factors["a"], beta="beta", forecast="ar2"), "'ar1'"),
+        (lambda: ps.beta_sort(panel, factors, on="a", window=8, forecast=factors["a"]), "no column 'b'"),
+        (lambda: fit.curve([0, np.nan]), "finite"),
+        (lambda: fit.curve([1, 1]), "twice"),
+        (lambda: fit.curve(variance="white"), "plug-in"),
+        (lambda: fit.curve(variance="plug-in", lags=2), "no meaning"),
+        (lambda: fit.band(level=95), "between 0 and 1"),
+        (lambda: fit.butterfly([0, 1]), "three points"),
+        (lambda: fit.butterfly([0, 0.5, 1.5]), "evenly spaced"),
+        (lambda: fit.butterfly_by_period([0, 1, 0.5]), "evenly spaced"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            call()
+
+
+def test_a_dask_panel_gives_the_same_numbers(data):
+    import dask
+    import dask.dataframe
+
+    frame, factors, _ = data
+    frame = frame.assign(date=frame["date"].dt.to_timestamp())
+    options = {"window": 8, "min_periods": 6}
+    with dask.config.set(scheduler="synchronous"):
+        whole, split = (ps.Panel(df, lag=1) for df in (frame, dask.dataframe.from_pandas(frame, npartitions=4)))
+        betas = ps.rolling_betas(split, factors, std_errors=True, **options).compute()
+        fits = [ps.beta_sort(panel, factors, on="a", weight="me", **options) for panel in (whole, split)]
+    assert_allclose(betas, ps.rolling_betas(whole, factors, std_errors=True, **options), atol=1e-10)
+    assert_allclose(*(fit.band(GRID, variance="plug-in").tidy() for fit in fits), atol=1e-10)
