@@ -61,7 +61,7 @@ def additive_coefficients(columns: Ints, values: Floats, y: Floats, weight: Floa
     coefficients[used] = cho_solve(factor, moments[used] / norm, check_finite=False) / norm
     return coefficients if used.any() and np.diag(factor[0]).min() > 1e-6 else None
 
-# %% ../../nbs/characteristics/additive.ipynb #31f6c22c
+# %% ../../nbs/characteristics/additive.ipynb #58d414ef
 @dataclass(frozen=True)
 class AdditiveModel(Model):
     """One curve of eq. 8. Blocks hold all the `components`, then the controls; `by` names this one."""
@@ -75,7 +75,8 @@ class AdditiveModel(Model):
         return True
 
     def characteristics(self, block: Block) -> Floats:
-        return block.columns[self.components.index(self.by[0])][None]
+        position = self.components.index(self.by[0])
+        return block.columns[position : position + 1]
 
     def design(self, block: Block, portfolios: Ints, linear: bool) -> tuple[Ints, Floats]:
         """Column numbers and values: a row for each set of dummies, each set of slopes, and each control."""

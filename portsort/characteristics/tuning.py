@@ -7,7 +7,7 @@ __all__ = ['MOST_PORTFOLIOS', 'Guide', 'Portfolios', 'schedules', 'local_slope',
            'pilot_returns', 'pilot_moments', 'local_slopes', 'envelope', 'search_block', 'usable_candidates', 'Choice',
            'Problem', 'warn_at_edge']
 
-# %% ../../nbs/characteristics/tuning.ipynb #36837992
+# %% ../../nbs/characteristics/tuning.ipynb #713e9565
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TypeAlias
@@ -17,7 +17,7 @@ import pandas as pd
 
 from .contrasts import Contrast, apply_contrast
 from .controls import Model
-from .search import search_period
+from .search import search_periods
 from ..core.checks import Floats, InputError, Ints, one_of, warn
 from ..core.partitions import portfolio_schedule
 from ..core.sample import Block, Sample
@@ -38,16 +38,16 @@ def schedules(counts: Ints, d: int, exponent: float, linear: bool) -> tuple[Ints
     scaled = (np.outer(share**exponent, candidates) + 1e-9).astype(np.int64)
     return candidates, np.minimum(np.maximum(scaled, 2), room[:, None])
 
-# %% ../../nbs/characteristics/tuning.ipynb #8fa2d327
+# %% ../../nbs/characteristics/tuning.ipynb #63e83fd8
 def local_slope(z: Floats, returns: Floats, point: Floats, neighbours: int) -> Floats:
     """The least squares gradient among the assets nearest to a point, ties included."""
-    distance = np.sum((z - point[:, None]) ** 2, axis=0)
+    if np.isnan(returns[0]):
+        return np.full(len(z), np.nan)
+    distance = np.square(z - point[:, None]).sum(axis=0)
     last = min(neighbours, len(distance)) - 1
-    near = distance <= np.partition(distance, last)[last]
-    centred = z[:, near] - z[:, near][:, :1]  # exact zeros when all are tied
-    centred -= centred.mean(axis=1, keepdims=True)
-    slope: Floats = np.linalg.lstsq(centred.T, np.nan_to_num(returns[near]))[0]
-    return np.full(len(z), np.nan) if np.isnan(returns[0]) else slope
+    near = np.flatnonzero(distance <= np.partition(distance, last)[last])
+    shifted = z[:, near].T - z[:, near[0]]  # exact zeros when all are tied
+    return np.asarray(np.linalg.lstsq(shifted - shifted.sum(axis=0) / len(near), returns[near])[0], dtype=np.float64)
 
 
 @dataclass(frozen=True)
@@ -63,16 +63,18 @@ class Tangents:
         gap: Floats = np.sum((fitted - points) * self.gradients, axis=-1)
         return gap
 
-# %% ../../nbs/characteristics/tuning.ipynb #b9502c8a
+# %% ../../nbs/characteristics/tuning.ipynb #45054dd9
 def polynomial_basis(z: Floats, limits: Floats) -> Floats:
-    """Products of Chebyshev polynomials in each characteristic, clipped to its `limits`; no constant."""
+    """Products of powers of the characteristics, each clipped to its `limits` and scaled to [-1, 1]; no constant."""
     degree = {1: 5, 2: 3, 3: 2}.get(len(z), 1)
-    basis = None
+    basis, filled = np.empty(((degree + 1) ** len(z), z.shape[1])), 1
+    basis[0] = 1
     for values, (lowest, highest) in zip(z, limits, strict=True):
-        scaled = np.clip(2 * (values - lowest) / (highest - lowest or 1.0) - 1, -1, 1)
-        powers = np.polynomial.chebyshev.chebvander(scaled, degree).T
-        basis = powers if basis is None else (basis[:, None] * powers).reshape(-1, len(values))
-    return np.asarray(basis, dtype=np.float64)[1:]
+        scaled = np.clip((values - (highest + lowest) / 2) * (2 / (highest - lowest or 1.0)), -1, 1)
+        for row in range(filled * degree):
+            np.multiply(basis[row], scaled, out=basis[row + filled])
+        filled *= degree + 1
+    return basis[1:]
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Pilot:
         gap: Floats = fitted[..., 0] - self.targets(points.T)[0]
         return gap
 
-# %% ../../nbs/characteristics/tuning.ipynb #6a6a8bf2
+# %% ../../nbs/characteristics/tuning.ipynb #c6ea846f
 def pilot_returns(block: Block, model: Model) -> Floats:
     """Returns net of the controls, at a number of portfolios that needs no search."""
     if not model.has_nuisance:
@@ -101,12 +103,10 @@ def pilot_returns(block: Block, model: Model) -> Floats:
 
 def pilot_moments(block: Block, *, model: Model, limits: Floats) -> Floats:
     """Each period's cross-products of the basis and the returns, around their means."""
-    z, returns, moments = model.characteristics(block), pilot_returns(block, model), []
-    for rows in block.sections():
-        variables = np.concatenate([polynomial_basis(z[:, rows], limits), returns[None, rows]])
-        variables -= variables.mean(axis=1, keepdims=True)
-        moments.append(variables @ variables.T)
-    return np.array(moments)
+    variables = np.vstack([polynomial_basis(model.characteristics(block), limits), pilot_returns(block, model)])
+    sums = np.add.reduceat(variables, block.offsets[:-1], axis=1).T
+    products = np.array([variables[:, rows] @ variables[:, rows].T for rows in block.sections()])
+    return np.asarray(products - sums[:, :, None] * sums[:, None] / np.diff(block.offsets)[:, None, None])
 
 
 def local_slopes(block: Block, *, model: Model, points: Floats, neighbours: int) -> Floats:
@@ -123,7 +123,7 @@ def envelope(squares: Floats) -> Floats:
 Guide: TypeAlias = Pilot | Tangents
 Portfolios: TypeAlias = int | str | pd.Series
 
-# %% ../../nbs/characteristics/tuning.ipynb #d9fa5a69
+# %% ../../nbs/characteristics/tuning.ipynb #f5c0d065
 def search_block(
     block: Block,
     schedule: Ints,
@@ -138,11 +138,7 @@ def search_block(
     """By period, candidate and contrast: the bias, and the estimate with each cell divided by its size ** `root`."""
     z = model.characteristics(block)
     targets = np.concatenate([pilot_returns(block, model)[None], guide.targets(z)])
-    found = [
-        search_period(z[:, rows], block.weight[rows], targets[:, rows], points, candidates, model.quantile, linear)
-        for rows, candidates in zip(block.sections(), schedule, strict=True)
-    ]
-    fitted, counts = map(np.array, zip(*found, strict=True))
+    fitted, counts = search_periods(z, block.weight, targets, block.offsets, points, schedule, model.quantile, linear)
     return apply_contrast(guide.bias(fitted[..., 1:], points), matrix), apply_contrast(
         fitted[..., 0] / counts**root, matrix
     )
