@@ -26,12 +26,11 @@ def matched_factors(grid: Grid, returns: Floats) -> Floats:
     spreads = np.column_stack([average(returns[:, c == 1] - returns[:, c == 0]) for c in grid.targets.T])
     return np.column_stack([average(returns - spreads @ grid.targets.T), spreads])
 
-# %% ../../nbs/kernel/estimator.ipynb #d9b8ab49
+# %% ../../nbs/kernel/estimator.ipynb #7fb6e394
 def factor_step(grid: Grid, gram: Floats, cross: Floats, g: Floats) -> Floats:
     """Eq. 25 for every period. `gram` stacks the A_t, and `cross` the b_t."""
     loadings = grid.loadings(g)
-    factors: Floats = np.linalg.solve(loadings.T @ gram @ loadings, (cross @ loadings)[..., None])[..., 0]
-    return factors
+    return np.asarray(np.linalg.solve(loadings.T @ gram @ loadings, (cross @ loadings)[..., None])[..., 0], float)
 
 
 def beta_step(grid: Grid, gram: Floats, cross: Floats, g: Floats, factors: Floats) -> Floats:

@@ -43,13 +43,13 @@ def _score_linearity(grid: Grid, basis: BiasBasis, fit: Solution, names: list[st
     step = (np.einsum("tij,tj->i", null.influence, fit.cross) - null.incidental_bias)[tested]
     return float(step @ np.linalg.lstsq(null.beta_cov[np.ix_(tested, tested)], step)[0]), len(step)
 
-# %% ../../nbs/kernel/factors.ipynb #58ae6f92
+# %% ../../nbs/kernel/factors.ipynb #985ad003
 def _factor_mix(grid: Grid, system: System, fit: Solution, row: int) -> Floats:
     """The weights of the kernel portfolios in each factor, in one period."""
     loadings = fit.select @ grid.loadings(fit.minimum.g)
-    return np.linalg.solve(loadings.T @ system.gram[row] @ loadings, (system.weighted[row] @ loadings).T)
+    return np.linalg.solve(loadings.T @ system.gram[row] @ loadings, (system.weighted(grid, row) @ loadings).T)
 
-# %% ../../nbs/kernel/factors.ipynb #be6994e1
+# %% ../../nbs/kernel/factors.ipynb #a2c8f24c
 class BetaEstimates(Estimates):
     """`Estimates` of the betas, shown beside an estimate of their bias."""
 
@@ -59,7 +59,7 @@ class BetaEstimates(Estimates):
 
     @property
     def bias(self) -> pd.Series:
-        """The uncorrected betas less the corrected ones; zero if these are the corrected ones."""
+        """The uncorrected betas less the corrected ones, and as noisy as those; zero for a corrected fit."""
         return pd.Series(0.0 if self._bias is None else self._bias, self._index, name="bias", copy=True)
 
     def tidy(self) -> pd.DataFrame:

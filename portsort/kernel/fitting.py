@@ -17,7 +17,7 @@ from .estimator import BiasBasis, Minimum, alternate, factor_step, matched_facto
 from .model import Grid, beta_functions
 from .portfolios import KernelPortfolios
 
-# %% ../../nbs/kernel/fitting.ipynb #1fb1b337
+# %% ../../nbs/kernel/fitting.ipynb #e2c6c0bb
 @dataclass(frozen=True)
 class Options:
     """The user's choices, once the portfolios are formed."""
@@ -34,11 +34,21 @@ class System:
     """The regression of eq. 13. Each array has a row per usable period."""
 
     usable: Bools  # among the portfolios' periods
-    weighted: Floats  # V X
+    misses: Floats  # E
+    weights: Floats  # the diagonal of V
     gram: Floats  # X' V X
     cross: Floats  # X' V r
     variances: Floats  # of the portfolios' returns
     start: Floats  # eq. 8
+
+    def weighted(self, grid: Grid, row: int) -> Floats:
+        """V X in one period."""
+        weighted: Floats = np.hstack([grid.dummies, self.misses[row]]) * self.weights[row, :, None]
+        return weighted
+
+
+def _quadratic(x: Floats, diagonal: Floats) -> Floats:
+    return (x.T * diagonal) @ x
 
 
 def build_system(grid: Grid, basis: BiasBasis, portfolios: KernelPortfolios, options: Options) -> System:
@@ -57,18 +67,14 @@ def build_system(grid: Grid, basis: BiasBasis, portfolios: KernelPortfolios, opt
         limit_variances(local, mass, len(grid.names)) if options.as_printed else pooled_variances(local) * concentration
     )
 
-    design = np.empty((*returns.shape, len(grid.values) + len(basis.projection)))
-    design[..., : len(grid.values)], design[..., len(grid.values) :] = (
-        grid.dummies,
-        exposures - basis.features(grid.targets),
-    )
-    weighted = design * np.where(np.isnan(returns), 0, 1 / variances if options.efficient else 1)[..., None]
-    cross = (np.nan_to_num(returns)[:, None] @ weighted)[:, 0]
-    return System(
-        usable, weighted, weighted.mT @ design, cross, np.nan_to_num(variances), matched_factors(grid, returns)
-    )
+    misses = exposures - basis.features(grid.targets)
+    weights = np.where(np.isnan(returns), 0.0, 1 / variances if options.efficient else 1.0)
+    periods = list(zip(misses, weights, np.nan_to_num(returns), strict=True))
+    gram = np.array([_quadratic(np.hstack([grid.dummies, miss]), v) for miss, v, _ in periods])
+    cross = np.array([(v * r) @ np.hstack([grid.dummies, miss]) for miss, v, r in periods])
+    return System(usable, misses, weights, gram, cross, np.nan_to_num(variances), matched_factors(grid, returns))
 
-# %% ../../nbs/kernel/fitting.ipynb #2cf1bfb6
+# %% ../../nbs/kernel/fitting.ipynb #dcb7404e
 def exact_meats(grid: Grid, portfolios: KernelPortfolios, system: System, fit: Minimum, threads: int | None) -> Floats:
     """X' V Omega V X for every usable period."""
     cohorts, smoother, betas = portfolios._formations.cohorts, portfolios._smoother, beta_functions(grid, fit.g)
@@ -81,12 +87,12 @@ def exact_meats(grid: Grid, portfolios: KernelPortfolios, system: System, fit: M
         residuals = np.nan_to_num(cohort.returns - fit.factors[rows[own]] @ betas(cohort.z).T)
         for step in np.flatnonzero(system.usable[own]):
             row = rows[own][step]
-            meats[row] = exact_meat(kernel, x, smoothed.fits.tilts[step], system.weighted[row], residuals[step])
+            meats[row] = exact_meat(kernel, x, smoothed.fits.tilts[step], system.weighted(grid, row), residuals[step])
 
     thread_map(visit, range(len(cohorts)), threads)
     return meats
 
-# %% ../../nbs/kernel/fitting.ipynb #3ce4c6b8
+# %% ../../nbs/kernel/fitting.ipynb #4b40e995
 @dataclass(frozen=True)
 class Solution:
     """One fit with its errors, and the cross-products behind it. `select` turns X into its design matrix."""
@@ -108,7 +114,7 @@ def solve(
     gram, cross = plain.T @ system.gram @ plain, system.cross @ plain
     first = alternate(grid, gram, cross, system.start, options.tolerance, options.limit)
     if options.as_printed:
-        meats = (system.weighted.mT * system.variances[:, None]) @ system.weighted
+        meats = np.array([_quadratic(system.weighted(grid, row), v) for row, v in enumerate(system.variances)])
     else:
         meats = exact_meats(grid, portfolios, system, first, options.threads)
     meat = plain.T @ meats @ plain

@@ -131,7 +131,9 @@ def test_gaps_and_thin_periods_are_left_out_and_counted(frame):
     with pytest.warns(PortsortWarning, match="almost no stocks"):
         fit = ps.kernel_factors(ps.Panel(cut, lag=0), NAMES, grid=GRID, rebalance=7)
     assert len(fit.factors) == 16 and np.isfinite(fit.factor_std_errors.to_numpy()).all()
-    assert fit.left_out["rows of periods with too few portfolios"] == cut.loc[cut["date"] == "1964-02-01", "ret"].count()
+    assert (
+        fit.left_out["rows of periods with too few portfolios"] == cut.loc[cut["date"] == "1964-02-01", "ret"].count()
+    )
     weights, returns = fit.weights("1964-03"), cut[cut["date"] == "1964-03-01"].set_index("permno")["ret"]
     np.testing.assert_allclose(returns[weights.index] @ weights, fit.factors.loc["1964-03"])
     with pytest.raises(ValueError, match="no portfolios in period '1964-02'"):
