@@ -85,7 +85,7 @@ def find_header(rows: Sequence[Sequence[str]], header_line: int | None = None) -
         )
     return max(candidates, key=merit)
 
-# %% ../../nbs/data/layout.ipynb #59c565e8
+# %% ../../nbs/data/layout.ipynb #66e2ed64
 @dataclass(frozen=True)
 class Cells:
     """A table as its file holds it, indexed by line or row number, with what was learned in reading it."""
@@ -102,7 +102,10 @@ _WORD = re.compile(r"[^\W\d]{4}|^[\W_]+$")
 
 
 def _trimmed(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    column = pc.utf8_trim(column, " \t\r\n\xa0\u202f\u2009\u200b\u3000\ufeff\x1a\x00")
+    # As signed bytes, spaces and everything beyond ASCII are at most 32: a column without them is left alone.
+    text = (np.frombuffer(chunk.buffers()[2] or b"", np.int8) for chunk in column.chunks)
+    if any(part.min(initial=127) <= 32 for part in text):
+        column = pc.utf8_trim(column, " \t\r\n\xa0\u202f\u2009\u200b\u3000\ufeff\x1a\x00")
     empty = pc.equal(pc.binary_length(column), 0)
     return pc.if_else(empty, None, column) if pc.any(empty).as_py() else column
 

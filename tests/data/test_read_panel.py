@@ -325,10 +325,10 @@ def test_dates_are_right_or_refused(days, layout):
         assert found.dt.date.tolist() == days
 
 
-@pytest.mark.filterwarnings("ignore:.*a loss of more than everything")  # a long-short return can be
 def test_real_files(data_folder):
     assert len(ps.read_panel(data_folder / "kozak/ret10_size.csv", lag=1).assets) == 10
-    zoo = ps.read_panel(data_folder / "zoo/PredictorLSretWide.csv", lag=1, percent=True)["ret"].unstack()
+    with pytest.warns(ps.PortsortWarning, match="more than everything"):  # as a long-short portfolio can lose
+        zoo = ps.read_panel(data_folder / "zoo/PredictorLSretWide.csv", lag=1, percent=True)["ret"].unstack()
     np.testing.assert_allclose(zoo[sorted(zoo)], ps.datasets.chen_zimmermann()[sorted(zoo)], atol=1e-12)
     themes = ps.read_panel(data_folder / "zoo/jkp_usa_themes_monthly.csv", lag=1)["ret"].unstack()
     np.testing.assert_allclose(themes, ps.datasets.jkp_themes(), atol=1e-12)
