@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['combine', 'Estimates', 'HypothesisTest']
 
-# %% ../../nbs/core/estimates.ipynb #c4bbe010
+# %% ../../nbs/core/estimates.ipynb #04406858
 def combine(matrix: Floats, estimate: Floats, cov: Floats) -> tuple[Floats, Floats]:
     """The estimate and covariance of linear combinations, a row of `matrix` each."""
     used = matrix != 0
@@ -170,7 +170,7 @@ class Estimates(Displayed):
             if len(unknown := weights.columns[~weights.columns.isin(self._index)]):
                 raise InputError(f"weights names {unknown[0]!r}, which is not estimated. Use {list(self._index[:10])}.")
             weights = weights.reindex(columns=self._index, fill_value=0.0)
-        return weights.astype(float).fillna(0.0)
+        return pd.DataFrame(np.nan_to_num(weights.to_numpy(dtype=float)), weights.index, self._index)
 
     def _report(self) -> Report:
         notes = self._notes | {"Level": f"{100 * self._level:g}%"}

@@ -49,7 +49,7 @@ def _risk_free_rates(risk_free: pd.Series | float, periods: pd.Index) -> Floats:
         warn(f"risk_free averages {typical:.3g} a period, which looks like percent or a yearly rate. Pass decimals.")
     return rates
 
-# %% ../../nbs/core/panel.ipynb #b8294f34
+# %% ../../nbs/core/panel.ipynb #cec77b1c
 class Panel(Displayed):
     """Returns and signals by date and asset, lined up so that each signal precedes its return.
 
@@ -110,7 +110,7 @@ class Panel(Displayed):
         self._rates = None if risk_free is None else _risk_free_rates(risk_free, self._periods)
         _check_returns(self._returns_to_check(), ret)
         if eligible is not None:
-            self._filters = self.filter(eligible)._filters
+            vars(self).update(vars(self.filter(eligible)))
 
     @property
     def periods(self) -> pd.Index:

@@ -50,7 +50,7 @@ def as_dates(labels: pd.Index, name: str) -> pd.Index:
         )
     return dates
 
-# %% ../../nbs/core/periods.ipynb #d8d0b19f
+# %% ../../nbs/core/periods.ipynb #47113db9
 def infer_frequency(dates: pd.Index, same_asset: Bools | None = None) -> str:
     """The frequency of dates in order. `same_asset` marks the steps that stay within one asset's history."""
     if isinstance(dates, pd.PeriodIndex):
@@ -82,6 +82,8 @@ def to_periods(labels: pd.Index, frequency: str | None = None, name: str = "The 
     dates = as_dates(labels, name)
     frequency = frequency or infer_frequency(dates.unique().sort_values())
     if isinstance(dates, pd.PeriodIndex):
+        if frequency != "daily" and dates.freqstr.removesuffix("-DEC").removesuffix("-SUN") == _CODES.get(frequency):
+            return dates.rename("date")
         dates = dates.to_timestamp(how="end").normalize()
     if not isinstance(dates, pd.DatetimeIndex):
         if frequency == "annual" and dates.min() >= 1500 and dates.max() < 2300:
@@ -102,7 +104,7 @@ def positions(periods: pd.Index) -> Ints:
         return np.array(periods.asi8)
     return np.array(periods) if periods.dtype.kind in "iu" else np.arange(len(periods))
 
-# %% ../../nbs/core/periods.ipynb #1eda071a
+# %% ../../nbs/core/periods.ipynb #4cf24ae1
 def period_table(data: pd.DataFrame | pd.Series, name: str, frequency: str | None = None) -> pd.DataFrame:
     """A Series or a wide DataFrame as floats, indexed by period and in order."""
     if isinstance(data, pd.Series):
@@ -126,7 +128,7 @@ def period_table(data: pd.DataFrame | pd.Series, name: str, frequency: str | Non
 
 def span(periods: pd.Index) -> str:
     """The first and last period, for a message."""
-    return " to ".join(pd.Index([periods.min(), periods.max()]).astype(str))
+    return " to ".join(str(end).removesuffix(" 00:00:00") for end in (periods.min(), periods.max()))
 
 
 def align(data: pd.DataFrame | pd.Series, periods: pd.Index, name: str) -> pd.DataFrame:

@@ -1,0 +1,115 @@
+"""A Dask panel gives the in-memory results, on a cluster of separate processes and without one."""
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import portsort as ps
+from portsort.core.sample import Sample
+
+MONTHS = pd.date_range("1990-01-31", periods=72, freq="ME")
+FACTOR = pd.Series(np.random.default_rng(1).normal(0.005, 0.04, 72), MONTHS, name="Mkt")
+OPTIONS = {"lag": {"x": 3, "me": 1, "ok": 1, "sector": 1}, "risk_free": FACTOR * 0 + 0.002, "eligible": "ok"}
+GRID = [-1.0, 0.0, 1.0]
+
+
+@pytest.fixture(scope="module")
+def frame():
+    """Shuffled rows with gaps, missing values, a month without any row, and a sector that appears late."""
+    rng = np.random.default_rng(0)
+    rows = pd.MultiIndex.from_product([MONTHS, range(200)], names=["date", "permno"]).to_frame(index=False)
+    rows["ret"] = np.outer(FACTOR, rng.normal(1, 0.5, 200)).ravel() + rng.normal(0, 0.05, len(rows))
+    rows["x"] = np.where(rng.random(len(rows)) < 0.05, np.nan, rng.normal(size=len(rows)))
+    rows["me"], rows["ok"] = rng.lognormal(size=len(rows)), rng.random(len(rows)) < 0.9
+    rows["sector"] = np.where(
+        (rows["date"] > "1994") & (rows["permno"] < 50), "a", np.where(rows["permno"] % 2, "b", "c")
+    )
+    return rows[rows["date"] != MONTHS[30]].sample(frac=0.98, random_state=0, ignore_index=True)
+
+
+def with_signals(panel):
+    panel = panel.assign(mom=ps.momentum(panel))
+    return panel.assign(z=ps.zscore(panel, "mom")).between("1990-06", "1995-10")
+
+
+def beta_band(panel):
+    return ps.beta_sort(panel, FACTOR, window=14, portfolios=4).band([0.5, 1.0, 1.5])
+
+
+JOBS = {
+    "sort": lambda panel: ps.sort(panel, "z", weight="me").spread(),
+    "sort within": lambda panel: ps.sort(panel, "x", portfolios=3, within="sector").means(),
+    "two-way sort": lambda panel: ps.sort(panel, ["x", "me"], portfolios=3).means(),
+    "characteristic_sort": lambda panel: ps.characteristic_sort(panel, "x", weight="me", controls="me").spread(),
+    "band": lambda panel: ps.characteristic_sort(panel, "x", portfolios=5).band(GRID),
+    "fama_macbeth": lambda panel: ps.fama_macbeth(panel, ["x", "z"]),
+    "beta_sort": beta_band,
+}
+
+
+@pytest.mark.filterwarnings("ignore::portsort.PortsortWarning")
+def test_a_cluster_gives_the_in_memory_results(frame, tmp_path):
+    """One test, so that one cluster serves every job."""
+    frame.assign(shard=frame["permno"] % 6).to_parquet(tmp_path / "panel", partition_cols=["shard"])
+    in_memory = with_signals(ps.Panel(frame, **OPTIONS))
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        partitioned = with_signals(ps.Panel(tmp_path / "panel", **OPTIONS))
+        assert len(partitioned) == len(frame)
+        for name, job in JOBS.items():
+            found, expected = job(partitioned), job(in_memory)
+            pd.testing.assert_frame_equal(found.tidy(), expected.tidy(), rtol=1e-10, atol=1e-13, obj=name)
+            assert found.left_out == expected.left_out, name
+        found, expected = (
+            ps.rolling_betas(panel, FACTOR, window=20, min_periods=15) for panel in (partitioned, in_memory)
+        )
+        pd.testing.assert_frame_equal(found.compute(), expected, rtol=1e-10, atol=1e-13)
+
+        def experiment(rng):
+            return {"draw": rng.normal()}
+
+        on_cluster = ps.monte_carlo(experiment, 30, seed=3, executor=client.get_executor())
+        pd.testing.assert_frame_equal(on_cluster.draws, ps.monte_carlo(experiment, 30, seed=3).draws)
+
+
+@pytest.mark.parametrize("column", ["x", "tied"])
+def test_pooled_quantiles_are_exact(frame, column):
+    frame, probabilities = frame.assign(tied=frame["x"].round()), [0, 0.001, 0.3, 0.5, 0.975, 1]
+    found = Sample(ps.Panel(dd.from_pandas(frame, npartitions=5), lag=1), column).quantile(column, probabilities)
+    np.testing.assert_allclose(
+        found, Sample(ps.Panel(frame, lag=1), column).quantile(column, probabilities), rtol=1e-12
+    )
+
+
+def test_daily_lags_cross_the_edges_of_pieces(frame):
+    days = pd.bdate_range("2001-09-03", periods=72)
+    daily = frame.assign(date=days[MONTHS.get_indexer(frame["date"])])
+    found, expected = (ps.sort(ps.Panel(source, lag=2), "x") for source in (dd.from_pandas(daily, 7), daily))
+    pd.testing.assert_frame_equal(found.returns, expected.returns)
+
+
+def test_keys_repeated_across_partitions_are_refused(frame):
+    with pytest.raises(ValueError, match="Duplicate"):
+        ps.Panel(dd.from_pandas(pd.concat([frame, frame.head(1)], ignore_index=True), npartitions=3), lag=1)
+
+
+def test_what_needs_memory_says_so(frame):
+    panel = ps.Panel(dd.from_pandas(frame, npartitions=3), lag=1)
+    for job in (
+        lambda: ps.sort(panel, "x", rebalance=7),
+        lambda: ps.sort(panel, "x").assignments(),
+        lambda: ps.kernel_factors(panel, ["x"]),
+        lambda: panel["x"],
+    ):
+        with pytest.raises(ValueError, match="needs the whole panel in memory"):
+            job()
+
+
+@pytest.mark.filterwarnings("ignore::portsort.PortsortWarning")
+@pytest.mark.parametrize("estimator", [ps.sort, ps.characteristic_sort, ps.fama_macbeth])
+def test_one_thread_and_two_agree(frame, estimator, monkeypatch):
+    monkeypatch.setattr("portsort.core.sample.BLOCK_ROWS", 1000)
+    one, two = (estimator(ps.Panel(frame, lag=1), "x", weight="me", threads=threads) for threads in (1, 2))
+    assert one.to_latex(digits=17) == two.to_latex(digits=17)
