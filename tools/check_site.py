@@ -1,0 +1,72 @@
+"""Open every page of the built site in Chromium, offline and at phone width, and report what is wrong.
+
+Usage: python -m tools.check_site [FOLDER FOR SCREENSHOTS]. Needs the `browser` extra and Chromium on the PATH.
+"""
+
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlparse
+from urllib.request import url2pathname
+
+from playwright.sync_api import sync_playwright
+
+from tools.site import SITE
+
+INSPECT = """() => {
+    const all = selector => [...document.querySelectorAll(selector)];
+    const prose = document.querySelector("main").cloneNode(true);
+    prose.querySelectorAll("pre, code, .katex, .cell-output, style, script").forEach(node => node.remove());
+    return {
+        problems: [
+            ...all(".math").filter(m => !m.querySelector(".katex")).map(m => "maths not typeset: " + m.textContent),
+            ...all(".katex-error").map(m => "bad maths: " + m.textContent),
+            ...(prose.textContent.match(/\\$[^$\\n]*[\\\\_^][^$\\n]*\\$|\\$\\$/g) || []).map(m => "raw maths: " + m),
+            ...all("img").filter(image => !image.naturalWidth).map(() => "a figure is not shown"),
+            ...(document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : []),
+        ],
+        links: all("a[href]").map(link => link.href).filter(address => address.startsWith("file:")),
+        anchors: all("[id]").map(node => node.id),
+    };
+}"""
+
+
+def visit(browser: Any, path: Path, screenshots: Path | None) -> dict[str, list[str]]:
+    """One page's problems, links and anchors. Requests for anything but local files are stopped and reported."""
+    page, blocked = browser.new_page(viewport={"width": 375, "height": 800}), []
+
+    def block(route: Any) -> None:
+        blocked.append(f"needs the network: {route.request.url}")
+        route.abort()
+
+    page.route(lambda address: address.startswith("http"), block)
+    page.goto(path.as_uri())
+    found: dict[str, list[str]] = page.evaluate(INSPECT)
+    found["problems"] += blocked
+    for width in (375, 1300) if screenshots else ():
+        page.set_viewport_size({"width": width, "height": 2400})
+        name = "-".join(path.relative_to(SITE).with_suffix("").parts)
+        page.screenshot(path=f"{screenshots}/{name}-{width}.png")
+    page.close()
+    return found
+
+
+def main(screenshots: Path | None) -> None:
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        pages = {path: visit(browser, path, screenshots) for path in sorted(SITE.rglob("*.html"))}
+    for found in pages.values():
+        for link in map(urlparse, set(found["links"])):
+            target = Path(url2pathname(link.path))
+            anchors = pages[target]["anchors"] if target in pages else []
+            if not target.exists() or (link.fragment and unquote(link.fragment) not in anchors):
+                found["problems"].append(f"broken link: {link.geturl()}")
+    problems = [f"{path.relative_to(SITE)}: {text}" for path, found in pages.items() for text in found["problems"]]
+    print(*problems, f"{len(pages)} pages, {len(problems)} problems", sep="\n")
+    sys.exit(bool(problems) or not pages)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else None)

@@ -1,0 +1,74 @@
+"""Build the site into _site/, with Quarto if it is on the PATH and smalldocs if not. Usage: python -m tools.site"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+from nbdev.serve import proc_nbs
+
+from tools.notebooks import ROOT, all_notebooks, program
+from tools.reference import reference_page
+from tools.scorecard import scorecard_page
+
+SITE = ROOT / "_site"
+KATEX = "0.16.22"
+
+
+def stage() -> Path:
+    """Put the notebooks, less their hidden cells, beside the generated pages and the site's settings."""
+    settings = (ROOT / "_quarto.yml").read_text(encoding="utf-8")
+    pages = (path.relative_to(ROOT / "nbs").as_posix() for path in all_notebooks())
+    if unlisted := [page for page in pages if page not in settings]:
+        sys.exit(f"Give these notebooks a place in _quarto.yml: {', '.join(unlisted)}")
+    staged = Path(proc_nbs(force=True, n_workers=0))
+    (staged / "_quarto.yml").write_text(settings, encoding="utf-8")
+    (staged / "guide" / "reference.qmd").write_text(reference_page(), encoding="utf-8")
+    (staged / "guide" / "scorecard.qmd").write_text(scorecard_page(), encoding="utf-8")
+    return staged
+
+
+def fetch_katex() -> Path | None:
+    """KaTeX's files, fetched once with npm; None if that is not possible."""
+    cache = ROOT / "build" / f"katex-{KATEX}"
+    if not (cache / "package").exists():
+        cache.mkdir(parents=True, exist_ok=True)
+        npm = shutil.which("npm")
+        if not npm or subprocess.run([npm, "pack", "--silent", f"katex@{KATEX}"], cwd=cache).returncode:
+            return None
+        with tarfile.open(cache / f"katex-{KATEX}.tgz") as archive:
+            archive.extractall(cache, filter="data")
+    return cache / "package"
+
+
+def use_local_katex(package: Path) -> None:
+    """Point every page at a copy of KaTeX inside the site, so that maths is typeset with no network."""
+    shutil.copytree(package / "dist", SITE / "katex")
+    shutil.copy(package / "LICENSE", SITE / "katex")
+    for page in SITE.rglob("*.html"):
+        local = Path(os.path.relpath(SITE / "katex", page.parent)).as_posix()
+        text = re.sub(r'https://[^"]*/katex@[^/"]+/dist', local, page.read_text(encoding="utf-8"))
+        page.write_text(text, encoding="utf-8")
+
+
+def main() -> None:
+    os.chdir(ROOT)
+    staged, quarto = stage(), shutil.which("quarto")
+    command = [quarto, "render"] if quarto else [program("smalldocs"), "render", "--quiet", "--strict"]
+    code = subprocess.run(command, cwd=staged).returncode
+    if (staged / "_site").exists():
+        shutil.rmtree(SITE, ignore_errors=True)
+        shutil.move(staged / "_site", SITE)
+        if package := fetch_katex():
+            use_local_katex(package)
+        else:
+            print("Without npm, pages load KaTeX from the web.")
+        print(f"Built _site/index.html with {'Quarto' if quarto else 'smalldocs'}.")
+    sys.exit(code)
+
+
+if __name__ == "__main__":
+    main()
