@@ -8,9 +8,8 @@ from portsort.betas.credit import credit_cycle
 from portsort.betas.predictive import predictive_regression
 from portsort.betas.rolling import rolling_betas
 from portsort.betas.sorting import beta_sort
-from portsort.characteristics.additive import AdditiveSort, additive_sort
+from portsort.characteristics.additive import additive_sort
 from portsort.characteristics.estimator import characteristic_sort
-from portsort.characteristics.results import CharacteristicSort
 from portsort.core.checks import InputError, PortsortWarning
 from portsort.core.estimates import Estimates, HypothesisTest
 from portsort.core.monte_carlo import monte_carlo
@@ -36,25 +35,19 @@ from portsort.sorts.factors import fama_french_factors
 from portsort.sorts.fama_macbeth import fama_macbeth
 from portsort.sorts.monotonicity import monotonicity
 from portsort.sorts.performance import performance
-from portsort.sorts.results import Sort
-from portsort.sorts.specifications import SpecificationCurve, specification_curve
-from portsort.sorts.tables import Table, compare
+from portsort.sorts.specifications import specification_curve
+from portsort.sorts.tables import compare
 from portsort.sorts.two_pass import two_pass
 from portsort.sorts.univariate import sort
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "AdditiveSort",
-    "CharacteristicSort",
     "Estimates",
     "HypothesisTest",
     "InputError",
     "Panel",
     "PortsortWarning",
-    "Sort",
-    "SpecificationCurve",
-    "Table",
     "additive_sort",
     "alphas",
     "application_data",

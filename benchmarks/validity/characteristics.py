@@ -16,6 +16,7 @@ import numpy as np
 
 import portsort as ps
 from benchmarks.validity import Outcomes, Study
+from portsort.characteristics.results import CharacteristicSort
 from portsort.core.checks import Floats
 from portsort.core.estimates import Estimates
 
@@ -53,8 +54,8 @@ class Run:
     """One simulated panel and its default fit, which the measurements share."""
 
     world: World
-    sort: Callable[..., ps.CharacteristicSort]
-    fit: ps.CharacteristicSort
+    sort: Callable[..., CharacteristicSort]
+    fit: CharacteristicSort
 
     def truth(self, z: Floats | float) -> Floats:
         return ps.simulate.characteristic_curve(z, self.world.curve)
