@@ -11,8 +11,8 @@ from pathlib import Path
 from nbdev.serve import proc_nbs
 
 from tools.notebooks import ROOT, all_notebooks, program
+from tools.papers import paper_pages
 from tools.reference import reference_page
-from tools.scorecard import scorecard_page
 
 SITE = ROOT / "_site"
 KATEX = "0.16.22"
@@ -26,8 +26,8 @@ def stage() -> Path:
         sys.exit(f"Give these notebooks a place in _quarto.yml: {', '.join(unlisted)}")
     staged = Path(proc_nbs(force=True, n_workers=0))
     (staged / "_quarto.yml").write_text(settings, encoding="utf-8")
-    (staged / "guide" / "reference.qmd").write_text(reference_page(), encoding="utf-8")
-    (staged / "guide" / "scorecard.qmd").write_text(scorecard_page(), encoding="utf-8")
+    for name, text in {"reference": reference_page(), **paper_pages()}.items():
+        (staged / "guide" / f"{name}.qmd").write_text(text, encoding="utf-8")
     return staged
 
 

@@ -1,0 +1,179 @@
+# The site's pages, in reading order. `python -m tools.site` builds it.
+project:
+  type: website
+  output-dir: _site
+
+format:
+  html:
+    css: site.css
+    toc: true
+    html-math-method: katex
+
+website:
+  title: portsort
+  description: The econometrics of portfolio sorts
+  page-navigation: true
+  search: true
+  navbar:
+    left:
+      - { text: Methods, href: guide/methods.qmd }
+      - { text: Course, href: course/index.ipynb }
+      - { text: Reference, href: guide/reference.qmd }
+  sidebar:
+    style: docked
+    collapse-level: 1
+    contents:
+      - index.ipynb
+      - guide/methods.qmd
+      - section: The classic toolkit
+        contents:
+          - sorts/index.ipynb
+          - sorts/univariate.ipynb
+          - sorts/rules.ipynb
+          - sorts/assignment.ipynb
+          - sorts/members.ipynb
+          - sorts/multiway.ipynb
+          - sorts/holding.ipynb
+          - sorts/costs.ipynb
+          - sorts/factors.ipynb
+          - sorts/time_series.ipynb
+          - sorts/alphas.ipynb
+          - sorts/performance.ipynb
+          - sorts/monotonicity.ipynb
+          - sorts/results.ipynb
+          - sorts/fama_macbeth.ipynb
+          - sorts/two_pass.ipynb
+          - sorts/newey_west_conventions.ipynb
+          - sorts/specifications.ipynb
+          - sorts/tables.ipynb
+      - section: Characteristic-sorted portfolios
+        contents:
+          - characteristics/index.ipynb
+          - characteristics/estimator.ipynb
+          - characteristics/results.ipynb
+          - characteristics/regression.ipynb
+          - characteristics/controls.ipynb
+          - characteristics/asymptotics.ipynb
+          - characteristics/variances.ipynb
+          - characteristics/mse.ipynb
+          - characteristics/search.ipynb
+          - characteristics/tuning.ipynb
+          - characteristics/reporting.ipynb
+          - characteristics/figures.ipynb
+          - characteristics/contrasts.ipynb
+          - characteristics/additive.ipynb
+          - characteristics/joint.ipynb
+          - characteristics/public_data.ipynb
+          - characteristics/application.ipynb
+      - section: Beta-sorted portfolios
+        contents:
+          - betas/index.ipynb
+          - betas/model.ipynb
+          - betas/windows.ipynb
+          - betas/rolling.ipynb
+          - betas/beta_errors.ipynb
+          - betas/portfolios.ipynb
+          - betas/sorting.ipynb
+          - betas/results.ipynb
+          - betas/estimands.ipynb
+          - betas/rates.ipynb
+          - betas/forecasts.ipynb
+          - betas/variances.ipynb
+          - betas/joint_tests.ipynb
+          - betas/credit.ipynb
+          - betas/predictive.ipynb
+          - betas/application.ipynb
+      - section: Kernel factors
+        contents:
+          - kernel/index.ipynb
+          - kernel/model.ipynb
+          - kernel/weights.ipynb
+          - kernel/formation.ipynb
+          - kernel/portfolios.ipynb
+          - kernel/estimator.ipynb
+          - kernel/distribution.ipynb
+          - kernel/fitting.ipynb
+          - kernel/factors.ipynb
+          - kernel/application.ipynb
+      - section: Forward selection
+        contents:
+          - selection/index.ipynb
+          - selection/sdf.ipynb
+          - selection/candidates.ipynb
+          - selection/search.ipynb
+          - selection/fit.ipynb
+          - selection/convergence.ipynb
+          - selection/debiasing.ipynb
+          - selection/restricted.ipynb
+          - selection/validation.ipynb
+          - selection/resampling.ipynb
+          - selection/zoo.ipynb
+          - selection/spanning.ipynb
+          - selection/macro.ipynb
+          - selection/replication.ipynb
+          - selection/replication_zoo.ipynb
+          - selection/replication_appendix.ipynb
+          - selection/sturdiness.ipynb
+      - section: The course
+        contents:
+          - course/index.ipynb
+      - section: Guide
+        contents:
+          - guide/own_data.ipynb
+          - guide/command_line.ipynb
+          - guide/validity.ipynb
+          - guide/departures.qmd
+          - guide/scorecard.qmd
+          - guide/speed.ipynb
+          - guide/notation.qmd
+          - guide/reference.qmd
+          - guide/bibliography.qmd
+      - section: Data
+        contents:
+          - data/reading.ipynb
+          - data/crsp.ipynb
+          - data/signals.ipynb
+          - data/industries.ipynb
+          - data/book_equity.ipynb
+          - data/french.ipynb
+          - data/public_data.ipynb
+          - data/application.ipynb
+          - section: Simulated worlds
+            contents:
+              - data/crsp_world.ipynb
+              - data/characteristic_world.ipynb
+              - data/beta_world.ipynb
+              - data/kernel_world.ipynb
+              - data/factor_world.ipynb
+          - section: Inside the readers
+            contents:
+              - data/files.ipynb
+              - data/delimited.ipynb
+              - data/tables.ipynb
+              - data/layout.ipynb
+              - data/numbers.ipynb
+              - data/dates.ipynb
+              - data/downloads.ipynb
+              - data/r_files.ipynb
+              - data/output.ipynb
+      - section: Foundations
+        contents:
+          - core/panel.ipynb
+          - core/sample.ipynb
+          - core/partitions.ipynb
+          - core/variances.ipynb
+          - core/estimates.ipynb
+          - core/joint.ipynb
+          - core/bootstrap.ipynb
+          - core/monte_carlo.ipynb
+          - core/partitioned.ipynb
+          - section: Inside the panel
+            contents:
+              - core/periods.ipynb
+              - core/keys.ipynb
+              - core/rows.ipynb
+              - core/pieces.ipynb
+              - core/parallel.ipynb
+              - core/checks.ipynb
+              - core/display.ipynb
+              - core/figures.ipynb
