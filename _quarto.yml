@@ -80,6 +80,7 @@ website:
           - betas/forecasts.ipynb
           - betas/variances.ipynb
           - betas/joint_tests.ipynb
+          - betas/estimated_betas.ipynb
           - betas/credit.ipynb
           - betas/predictive.ipynb
           - betas/application.ipynb
@@ -94,6 +95,7 @@ website:
           - kernel/distribution.ipynb
           - kernel/fitting.ipynb
           - kernel/factors.ipynb
+          - kernel/simulation.ipynb
           - kernel/application.ipynb
       - section: Forward selection
         contents:
@@ -117,6 +119,18 @@ website:
       - section: The course
         contents:
           - course/index.ipynb
+          - course/timing.ipynb
+          - course/spreads.ipynb
+          - course/designs.ipynb
+          - course/alphas.ipynb
+          - course/cross_sections.ipynb
+          - course/smoothing.ipynb
+          - course/searching.ipynb
+          - course/betas.ipynb
+          - course/kernels.ipynb
+          - course/selection.ipynb
+          - course/project.ipynb
+          - course/sliders.ipynb
       - section: Guide
         contents:
           - guide/own_data.ipynb

@@ -10,6 +10,7 @@ settings.read(Path(__file__).with_name("settings.ini"), encoding="utf-8")
 extras = {name: lines.split() for name, lines in settings["extras"].items()}
 # Spelled out here because `portsort[dask]` as a requirement would name a stranger's package on the index.
 extras["bench"] += extras["dask"]
+extras["course"] += extras["dask"]
 extras["dev"] += extras["bench"] + extras["course"]
 
 setup(

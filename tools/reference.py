@@ -55,7 +55,7 @@ def entry(head: str, text: str) -> str:
 
 def call(name: str, function: Any) -> str:
     """How a function is called, without the annotations."""
-    parameters = inspect.signature(function).parameters.values()
+    parameters = inspect.signature(function.__init__ if inspect.isclass(function) else function).parameters.values()
     bare = [one.replace(annotation=one.empty) for one in parameters if one.name != "self"]
     return f"{name}{inspect.Signature(bare)}"
 
@@ -94,7 +94,8 @@ def describe(name: str, thing: Any, seen: set[object], *, callable_by_users: boo
     follow = results(thing)
     if inspect.isclass(thing):
         fields = [one.name for one in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
-        if public := [f"`.{field}`" for field in fields if not field.startswith("_")]:
+        public = [f"`.{field}`" for field in fields if not field.startswith("_")]
+        if public and "**Attributes**" not in parts[-1]:
             parts.append(f"Attributes: {', '.join(public)}.")
         for member_name, member in members(thing):
             shown = call(member_name, member) if inspect.isfunction(member) else member_name

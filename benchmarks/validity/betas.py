@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 
 import portsort as ps
-from benchmarks.validity import Outcomes, Study
+from benchmarks.validity import Outcomes, Study, covers, covers_every_pair
 from portsort.betas.results import BetaSort
 from portsort.core.checks import Floats
-from portsort.core.estimates import Estimates
 
 GRID, WINDOW = np.linspace(0, 1.5, 7), 60
 FLAT, CURVED = "weak factor, flat truth", ("convex", "concave")
@@ -40,11 +39,6 @@ WORLDS: dict[str, dict[str, Any]] = {
     "convex": {"arbitrage": partial(parabola, 0.015)},
     "concave": {"arbitrage": partial(parabola, -0.015)},
 }
-
-
-def covers(estimates: Estimates, truth: Floats | float) -> bool:
-    reach = estimates.critical_value * estimates.std_error.to_numpy()
-    return bool((np.abs(estimates.estimate.to_numpy() - truth) <= reach).all())
 
 
 def fama_macbeth(fit: BetaSort, truth: Floats) -> Outcomes:
@@ -100,14 +94,17 @@ def second_step(name: str, estimated: bool, rng: np.random.Generator) -> Outcome
         premia, betas, pair = expected[:, 4] / GRID[4], fit.betas.to_numpy(), fit.high_minus_low(GRID)
         high, low = pair.estimate.index[0]
         outcomes["best pair", "default", "coverage"] = covers(pair, premia.mean() * (high - low))
+        outcomes["all pairs together", "default", "coverage"] = covers_every_pair(
+            fit.curve(GRID), truth, pair.critical_value
+        )
         spread = np.mean(premia * (np.nanmax(betas, axis=1) - betas[:, 0]))
         outcomes["spread", "default", "coverage"] = covers(fit.spread(), spread)
     return outcomes
 
 
 def one_period(name: str, rng: np.random.Generator) -> Outcomes:
-    """Algorithm 4 without arbitrage: the share of periods that reject, and whether the user is warned."""
-    world = ps.simulate.beta_panel(60, 1000, seed=rng, **WORLDS[name])
+    """Algorithm 4 without arbitrage: the share of 24 periods that reject, and whether the user is warned."""
+    world = ps.simulate.beta_panel(24, 1000, seed=rng, **WORLDS[name])
     weight = "me" if name == "value weights" else None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -151,16 +148,9 @@ def predictive(name: str, rng: np.random.Generator) -> Outcomes:
 
 STEADY = ["friendly", "fat tails", "heteroskedastic"]
 STUDIES = [
-    *(Study("true betas", name, partial(second_step, name, False), 400 if name in CURVED else 1000) for name in WORLDS),
-    *(
-        Study("estimated betas", name, partial(second_step, name, True), 400)
-        for name in [*BOTH_VARIANCES, FLAT, *CURVED]
-    ),
+    *(Study("true betas", name, partial(second_step, name, False)) for name in WORLDS),
+    *(Study("estimated betas", name, partial(second_step, name, True)) for name in WORLDS),
     *(Study("first step", name, partial(first_step, name)) for name in STEADY),
     *(Study("predictive", name, partial(predictive, name)) for name in [*STEADY, "T = 60"]),
-    # A run holds 60 independent periods, so 20 runs make 1,200 tests.
-    *(
-        Study("one period", name, partial(one_period, name), runs=20)
-        for name in [*STEADY, "omitted factor", "value weights"]
-    ),
+    *(Study("one period", name, partial(one_period, name)) for name in [*STEADY, "omitted factor", "value weights"]),
 ]

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import portsort as ps
-from benchmarks.validity import Outcomes, Study
+from benchmarks.validity import Outcomes, Study, covers, covers_every_pair
 from portsort.characteristics.results import CharacteristicSort
 from portsort.core.checks import Floats
 from portsort.core.estimates import Estimates
@@ -23,12 +23,6 @@ from portsort.core.estimates import Estimates
 POINT = 1.96
 GRID = np.linspace(-2, 2, 9)
 Found = dict[tuple[str, str, str], float]
-
-
-def covers(estimates: Estimates, truth: Floats | float) -> float:
-    """Whether every interval holds its true value."""
-    reach = estimates.critical_value * estimates.std_error.to_numpy()
-    return float(np.all(np.abs(estimates.estimate.to_numpy() - truth) <= reach))
 
 
 def score(procedure: str, mode: str, spread: Estimates, truth: float) -> Found:
@@ -97,7 +91,10 @@ def tests(run: Run) -> Found:
     best = run.fit.high_minus_low(GRID)
     high, low = best.estimate.index[0]
     covered, flat = covers(best, run.truth(high) - run.truth(low)), run.world.curve == "flat"
+    together = covers_every_pair(run.fit.band(GRID), run.truth(GRID), best.critical_value)
     return {
+        ("all pairs together", "default", "coverage"): together,
+        ("all pairs together", "default", "warned"): "Caution" in best.notes,
         ("best pair", "default", "size" if flat else "coverage"): 1 - covered if flat else covered,
         ("shape test", "default", "size"): run.fit.shape_test(GRID, "decreasing").p_value < 0.05,
     }
@@ -117,6 +114,18 @@ def one_way(rng: np.random.Generator, world: World, measures: Sequence[Callable[
         for measure in measures:
             found |= measure(run)
     return found
+
+
+def power(rng: np.random.Generator, slope: float) -> Outcomes:
+    """How often each joint test finds a rising line in 300 stocks."""
+    panel = ps.simulate.characteristic_panel(120, 300, curve=lambda z: slope * z, balanced=True, seed=rng)
+    with warnings.catch_warnings(action="ignore"):
+        fit = ps.characteristic_sort(panel, "z", portfolios=10, threads=1)  # the tests choose their own number
+        rate = "power" if slope else "size"
+        return {
+            ("best pair", "default", rate): not covers(fit.high_minus_low(GRID), 0),
+            ("shape test", "default", rate): fit.shape_test(GRID, "decreasing").p_value < 0.05,
+        }
 
 
 def surface(first: Floats, second: Floats) -> Floats:
@@ -169,6 +178,7 @@ STUDIES = [
     study("growing panel", World(assets=1600, options={"balanced": False}), printed_variance, band, tests),
     study("value weights", World(assets=300, weight="me"), printed_variance, band, tests),
     study("T = 60", World(periods=60, assets=300), printed_variance, band, tests),
+    *(Study("power", f"slope {slope:g}", partial(power, slope=slope)) for slope in (0, 0.001, 0.002, 0.004, 0.008)),
     Study("two characteristics", "friendly", two_way),
     Study("additive model", "T = 60", with_others),
 ]

@@ -63,7 +63,7 @@ def monthly(values: Floats) -> pd.DataFrame:
     return pd.DataFrame(values, index=MONTHS[: len(values)])
 
 
-def covers(estimates: Estimates, name: object, truth: float) -> float:
+def row_covers(estimates: Estimates, name: object, truth: float) -> float:
     return float(abs(estimates.estimate.loc[name] - truth) <= estimates.critical_value * estimates.std_error.loc[name])
 
 
@@ -76,9 +76,9 @@ def alpha_tests(world: str, rng: np.random.Generator) -> Outcomes:
     with warnings.catch_warnings(record=True, action="always", category=PortsortWarning) as caught:
         grs, wald = fit.grs(), fit.wald(seed=rng)
     return {
-        ("alpha interval", "default", "coverage"): covers(fit, 0, 0.0),
+        ("alpha interval", "default", "coverage"): row_covers(fit, 0, 0.0),
         ("GRS", "default", "size"): grs.p_value < 0.05,
-        ("GRS warned", "other", "share"): any("autocorrelation" in str(warning.message) for warning in caught),
+        ("GRS", "default", "warned"): any("autocorrelation" in str(warning.message) for warning in caught),
         ("Wald", "default", "size"): wald.p_value < 0.05,
         ("Wald, chi-squared", "printed", "size"): chdtrc(ASSETS, wald.statistic) < 0.05,
     }
@@ -115,15 +115,15 @@ def two_pass_intervals(world: str, rng: np.random.Generator) -> Outcomes:
     with warnings.catch_warnings(record=True, action="always", category=PortsortWarning) as caught:
         fit = fit_with()
         return {
-            ("robust", "default", "coverage"): covers(fit.risk_premia(), 2, premia[2]),
-            ("robust, SDF loading", "default", "coverage"): covers(
+            ("robust", "default", "coverage"): row_covers(fit.risk_premia(), 2, premia[2]),
+            ("robust, SDF loading", "default", "coverage"): row_covers(
                 fit.sdf_loadings(), 2, premia[2] / FACTOR_VOLATILITIES[2] ** 2
             ),
-            ("Shanken", "other", "coverage"): covers(fit_with(variance="shanken").risk_premia(), 2, premia[2]),
-            ("Fama-MacBeth", "printed", "coverage"): covers(
+            ("Shanken", "other", "coverage"): row_covers(fit_with(variance="shanken").risk_premia(), 2, premia[2]),
+            ("Fama-MacBeth", "printed", "coverage"): row_covers(
                 fit_with(variance="fama-macbeth").risk_premia(), 2, premia[2]
             ),
-            ("warned of noisy betas", "other", "share"): bool(caught),
+            ("robust", "default", "warned"): bool(caught),
         }
 
 
@@ -147,7 +147,7 @@ def fama_macbeth_intervals(world: str, rng: np.random.Generator) -> Outcomes:
     fit = ps.fama_macbeth(panel, ["z", "x"], weight="me" if world == "value weights" else None, threads=1)
     slopes = fit.slopes["z"]
     return {
-        ("Newey-West", "default", "coverage"): covers(fit, "z", 0.003),
+        ("Newey-West", "default", "coverage"): row_covers(fit, "z", 0.003),
         ("Fama-MacBeth", "printed", "coverage"): abs(slopes.mean() - 0.003) <= 1.96 * slopes.sem(),
     }
 

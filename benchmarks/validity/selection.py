@@ -37,7 +37,7 @@ def simulate(world: str, rng: np.random.Generator, **options: Any) -> tuple[pd.D
     return truth.returns.where(np.arange(periods)[:, None] >= listed), truth
 
 
-def covers(estimates: Estimates, truth: pd.Series) -> dict[str, float]:
+def each_covers(estimates: Estimates, truth: pd.Series) -> dict[str, float]:
     """Whether each interval holds the truth. An estimate without a standard error is an interval of no width."""
     reach = estimates.critical_value * np.nan_to_num(estimates.std_error.to_numpy())
     found = zip(estimates.estimate.items(), reach, strict=True)
@@ -55,16 +55,13 @@ def loadings(world: str, rng: np.random.Generator) -> Outcomes:
         ("debiased, as printed", "printed"): estimate(debiased=True, as_printed=True),
         ("plain", "printed"): estimate(),
     }
-    warned = "Caution" in found["debiased", "default"].notes
-    outcomes = {("debiased", "default", "warned"): float(warned)}
+    outcomes = {("debiased", "default", "warned"): float("Caution" in found["debiased", "default"].notes)}
     for (procedure, mode), estimates in found.items():
-        for name, hit in covers(estimates, truth.loadings).items():
+        for name, hit in each_covers(estimates, truth.loadings).items():
             size = WATCHED[name]
             outcomes[f"{procedure}: {size}", mode, "coverage"] = hit
             if procedure == "plain":
                 outcomes[f"plain, if selected: {size}", mode, "coverage"] = hit if name in fit.selected else np.nan
-            if procedure == "debiased":
-                outcomes[f"debiased, or a warning: {size}", mode, "share"] = hit or warned
     return outcomes
 
 
@@ -77,7 +74,7 @@ def given_model(world: str, rng: np.random.Generator) -> Outcomes:
     zoo, controls = factors[["f3"]].join(useless), factors.drop(columns="f3")
     outcomes = {}
     for mode, printed in (("default", False), ("printed", True)):
-        restricted = covers(ps.restricted_two_pass(returns, factors, traded="f1", as_printed=printed), premia)
+        restricted = each_covers(ps.restricted_two_pass(returns, factors, traded="f1", as_printed=printed), premia)
         outcomes["restricted intercept", mode, "coverage"] = restricted["intercept"]
         outcomes["restricted premium", mode, "coverage"] = restricted["f4"]
         added = ps.zoo_loadings(returns, zoo, controls, variance="newey-west" if printed else "robust").tidy()

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import portsort as ps
-from benchmarks.validity import Outcomes, Study
+from benchmarks.validity import Outcomes, Study, covers
 from portsort.core.checks import Floats
 
 SLOPE = 0.003
@@ -66,8 +66,8 @@ def experiment(world: World, rng: np.random.Generator) -> Outcomes:
         ("Newey-West", "default"): fit.spread(),
         ("Fama-MacBeth", "other"): fit.spread(variance="fama-macbeth"),
     }
-    rows = {key: spread.tidy().iloc[0] for key, spread in spreads.items()}
-    return {(*key, "coverage"): float(row["lower"] <= TRUTH <= row["upper"]) for key, row in rows.items()}
+    outcomes = {(*key, "coverage"): covers(spread, TRUTH) for key, spread in spreads.items()}
+    return outcomes | {("Newey-West", "default", "warned"): "Caution" in spreads["Newey-West", "default"].notes}
 
 
 WORLDS = {

@@ -59,7 +59,7 @@ class _Positions:
         notes = means.notes | {"Variance": f"{words}; too small if a common factor is omitted"}
         return Estimates(means.estimate, cov, level=level, title=title, notes=notes, left_out=means.left_out)
 
-# %% ../../nbs/betas/results.ipynb #6dcc9919
+# %% ../../nbs/betas/results.ipynb #c9def8b2
 @dataclass(frozen=True, repr=False, eq=False)
 class BetaSort(Displayed):
     """The result of `beta_sort`. Print it for a summary.
@@ -132,7 +132,7 @@ class BetaSort(Displayed):
         reading = self._fits.read(np.column_stack([np.zeros_like(self._sizes), self._sizes - 1]))
         ends = self._positions(reading, pd.Index(["bottom", "top"]), {})
         title = f"Spread between the end portfolios of {self._name}"
-        weights = pd.Series({"bottom": -1, "top": 1}, name="top minus bottom")
+        weights = pd.Series({"bottom": -1, "top": 1}, name="spread")
         return ends.average(title, self._variance(variance), lags, level).contrast(weights, title=title)
 
     def band(

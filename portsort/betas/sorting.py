@@ -22,11 +22,11 @@ from ..core.partitions import assign_portfolios, breakpoints, portfolio_schedule
 from ..core.periods import factor_table, to_periods
 from ..core.sample import Block, Sample
 
-# %% ../../nbs/betas/sorting.ipynb #4e9b8ecc
+# %% ../../nbs/betas/sorting.ipynb #c0fdab26
 def _lines(cuts: Floats, fit: str) -> Bools:
     """Which portfolios of each period get a line."""
     holds_zero = np.arange(cuts.shape[1] + 1) == (cuts <= 0).sum(axis=1, keepdims=True)
-    return holds_zero if fit == "line at zero" else np.full(holds_zero.shape, fit == "line")
+    return holds_zero if fit == "linear at zero" else np.full(holds_zero.shape, fit == "linear")
 
 
 def _sort_block(block: Block, sizes: Ints, *, width: int, quantile: str, fit: str) -> tuple[Floats | Ints, ...]:
@@ -42,8 +42,12 @@ def _sort_block(block: Block, sizes: Ints, *, width: int, quantile: str, fit: st
         *fit_portfolios(codes, block.offsets, block.columns, block.ret, block.weight, _lines(cuts, fit)),
     )
 
-# %% ../../nbs/betas/sorting.ipynb #48f974e3
-_FITS = {"line": "a line", "constant": "a constant", "line at zero": "a constant, or a line in the one that holds zero"}
+# %% ../../nbs/betas/sorting.ipynb #345a8e95
+_FITS = {
+    "linear": "a line",
+    "constant": "a constant",
+    "linear at zero": "a constant, or a line in the one that holds zero",
+}
 
 
 def _sorted_first(factor: pd.DataFrame | pd.Series, on: Hashable | None) -> pd.DataFrame:
@@ -105,7 +109,7 @@ def _describe_portfolios(fits: PortfolioFits, sizes: Ints, fit: str) -> str:
         words += f"; a constant in {flat:,} cases with equal betas or under {FEWEST_FOR_A_LINE} stocks"
     return words
 
-# %% ../../nbs/betas/sorting.ipynb #7d1deaa2
+# %% ../../nbs/betas/sorting.ipynb #e69e943b
 def beta_sort(
     panel: Panel,
     factor: pd.Series | pd.DataFrame | None = None,
@@ -143,7 +147,7 @@ def beta_sort(
         Their number in each period. "auto" is the paper's rule: 10 * sqrt(n_t / max n), rounded down, at least 2.
     weight : str, optional
         A column of weights, such as market value. By default they are equal.
-    fit : {"line", "constant", "line at zero"}, optional
+    fit : {"linear", "constant", "linear at zero"}, optional
         What to fit within each portfolio. The default is a line.
     quantile : {"linear", "hazen", "order"}, optional
         The rule for breakpoints. The default is "linear".
@@ -162,7 +166,7 @@ def beta_sort(
         With `.curve`, `.spread`, `.band`, `.high_minus_low`, `.butterfly`, `.butterfly_by_period`, `.variance_bound`
         and `.plot`.
     """
-    fit = fit or ("line at zero" if as_printed else "line")
+    fit = fit or ("linear at zero" if as_printed else "linear")
     quantile = quantile or ("order" if as_printed else "linear")
     one_of("fit", fit, _FITS)
     factors = None if factor is None else _sorted_first(factor, on)

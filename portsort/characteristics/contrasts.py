@@ -79,13 +79,13 @@ def custom(points: Floats, weights: ArrayLike) -> Contrast:
     names = ["contrast"] if len(matrix) == 1 else [f"contrast {k + 1}" for k in range(len(matrix))]
     return Contrast(points, matrix, weights.index if isinstance(weights, pd.DataFrame) else pd.Index(names))
 
-# %% ../../nbs/characteristics/contrasts.ipynb #fffb2219
+# %% ../../nbs/characteristics/contrasts.ipynb #92c50426
 def levels(points: Floats, by: Sequence[str]) -> Contrast:
     return Contrast(points, np.eye(len(points)), point_labels(points, by))
 
 
 def difference(high: Floats, low: Floats) -> Contrast:
-    return Contrast(np.array([high, low]), np.array([[1.0, -1.0]]), pd.Index(["high - low"]))
+    return Contrast(np.array([high, low]), np.array([[1.0, -1.0]]), pd.Index(["spread"]))
 
 # %% ../../nbs/characteristics/contrasts.ipynb #2d2b52ef
 def interaction(high: Floats, low: Floats) -> Contrast:

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['CharacteristicSort']
 
-# %% ../../nbs/characteristics/results.ipynb #622afdbf
+# %% ../../nbs/characteristics/results.ipynb #316b4628
 @dataclass(frozen=True, repr=False, eq=False)
 class CharacteristicSort(Displayed):
     """The result of `characteristic_sort`: expected return as a function of the characteristics.
@@ -326,7 +326,7 @@ class CharacteristicSort(Displayed):
     def _partial_spread(self, by: str | None, over: ArrayLike | None, weights: ArrayLike | None) -> Contrast:
         one_of("by", by, self.by)
         ends = self._partial(by, self._fits.points[:, self.by.index(str(by))], over, weights)
-        return Contrast(ends.points, ends.matrix[:1] - ends.matrix[1:], pd.Index([f"{by}: high - low"]))
+        return Contrast(ends.points, ends.matrix[:1] - ends.matrix[1:], pd.Index([f"{by}: spread"]))
 
     def _on_grid(self, grid: ArrayLike | None, fit: str, portfolios: Portfolios | None, how: Inference) -> Estimates:
         one_of("fit", fit, ["linear", "constant"])
@@ -339,11 +339,13 @@ class CharacteristicSort(Displayed):
         found = self._last_grid.get(key) or fit_grid(self._problem, points, wanted, fit == "linear")
         self._last_grid.clear()  # a band, a best pair and a shape test on one grid share one search
         self._last_grid[key] = found
-        return self._infer(levels(points, self.by), "Expected return", *found, replace(how, as_printed=False))
+        curve = self._infer(levels(points, self.by), "Expected return", *found, replace(how, as_printed=False))
+        caution = "with fewer than 100 periods, intervals over many points or pairs are too narrow"
+        return curve._with({"Caution": caution}, {}) if len(self.portfolios) < 100 else curve
 
     def _report(self) -> Report:
         high, low = self._fits.points
-        labels = pd.Index([f"high: {point_name(high)}", f"low: {point_name(low)}", "high - low"])
+        labels = pd.Index([f"high: {point_name(high)}", f"low: {point_name(low)}", "spread"])
         target = Contrast(self._fits.points, np.array([[1.0, 0], [0, 1], [1, -1]]), labels)
         report = self._infer(target, "Expected return", self._choice, self._fits, self._inference)._report()
         if not self._problem.model.controls:

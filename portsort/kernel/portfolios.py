@@ -236,14 +236,14 @@ def warn_empty(returns: pd.DataFrame) -> None:
             "are NaN. Widen bandwidth= or use targets nearer the centre."
         )
 
-# %% ../../nbs/kernel/portfolios.ipynb #d8f0052e
+# %% ../../nbs/kernel/portfolios.ipynb #edc2646c
 def kernel_portfolios(
     panel: Panel,
     characteristics: str | Sequence[str],
     *,
     grid: GridChoice = None,
     targets: pd.DataFrame | ArrayLike | None = None,
-    units: str = "standardised",
+    units: str = "standardized",
     bandwidth: float | None = None,
     smoother: str = "local-linear",
     rebalance: int | None = None,
@@ -262,7 +262,7 @@ def kernel_portfolios(
     targets : DataFrame or array, optional
         Instead of a grid: a row per portfolio and a column per characteristic. A DataFrame's index, unless it
         is the default one, names the portfolios.
-    units : {"standardised", "raw"}
+    units : {"standardized", "raw"}
         Whether the grid or the targets are in standard deviations from the mean, or in the columns' own units.
     bandwidth : float, optional
         In standard deviations. By default, the fifth percentile of the stocks' distances from each target.
@@ -280,7 +280,7 @@ def kernel_portfolios(
         With `.returns`, `.bandwidths`, `.effective_stocks`, `.weights(period)` and `.characteristics(period)`.
     """
     names = read_names(panel, characteristics)
-    one_of("units", units, ["standardised", "raw"])
+    one_of("units", units, ["standardized", "raw"])
     if (grid is None) == (targets is None) and (grid is not None or units == "raw"):
         raise InputError("Give either grid= or targets=, not both. With units='raw' one of them is needed.")
     points, labels = _read_targets(read_grid(grid, names).targets if targets is None else targets, names)

@@ -75,7 +75,7 @@ def _regression_scores(data: PricingData, intercept: bool, *model: int) -> tuple
     effects = influence(data.returns, design, data.returns - data.means, data.standardized[0][:, model])
     return (data.returns @ projection(design).T)[:, slopes], effects[:, slopes]
 
-# %% ../../nbs/selection/debiasing.ipynb #2d9ee788
+# %% ../../nbs/selection/debiasing.ipynb #2b64b83e
 _VARIANCES = {
     "plug-in": "plug-in (Remark 7)",
     "robust": "robust to estimated covariances and pricing errors",
@@ -97,8 +97,17 @@ def _checked_penalty(data: PricingData, how: Debiasing) -> float:
     return how.penalty
 
 
-def _caution(robust: Floats, plug_in: Floats, periods: int) -> dict[str, object]:
+def _volatility_persists(factors: Floats) -> bool:
+    """Whether the factors' mean square is autocorrelated at the first twelve lags, by four standard errors."""
+    squares = np.mean(factors**2, axis=1)
+    scores = (squares - squares.mean())[:, None]
+    excess = long_run_covariance(scores, 12).item() / max(squares.var(), 1e-300) - 1
+    return bool(excess > 4 * np.sqrt(4 / 3 * 12 / len(squares)))  # the standard error of a Bartlett sum
+
+
+def _caution(robust: Floats, plug_in: Floats, factors: Floats) -> dict[str, object]:
     """Compare two sets of variances, and warn if the plug-in ones look too small."""
+    periods = len(factors)
     ratio = float(np.sqrt(np.nanmedian(robust / plug_in))) if np.isfinite(plug_in).any() else 1.0
     if ratio > _LARGEST_RATIO:
         reason = (
@@ -107,13 +116,15 @@ def _caution(robust: Floats, plug_in: Floats, periods: int) -> dict[str, object]
         )
     elif periods < _FEWEST_PERIODS:
         reason = f"The plug-in variance needs a long sample, and there are {periods} periods."
+    elif factors.size and _volatility_persists(factors):
+        reason = "The factors' volatility is persistent, which the plug-in variance of a large loading understates."
     else:
         return {}
     message = f"{reason} These intervals are probably too short: use variance='robust'."
     warn(message)
     return {"Caution": message}
 
-# %% ../../nbs/selection/debiasing.ipynb #5fdaaae5
+# %% ../../nbs/selection/debiasing.ipynb #0de91164
 def loading_estimates(
     data: PricingData,
     model: list[int],
@@ -148,7 +159,7 @@ def loading_estimates(
     if variance == "plug-in":
         notes["Lasso penalty"] = f"{penalty:.3g}{' (automatic)' * (how.penalty is None)}"
         wider = long_run_covariance(robust, lags, calendar) / len(scores)
-        notes |= _caution(wider.diagonal(), cov.diagonal(), len(scores))
+        notes |= _caution(wider.diagonal(), cov.diagonal(), data.standardized[0][:, model])
     names, scales = [data.names[j] for j in wanted], data.standardized[1][wanted]
     estimate = pd.Series(series.mean(axis=0) / scales, pd.Index(names, name="factor", tupleize_cols=False))
     if debiased:

@@ -35,7 +35,7 @@ def positions(month, size, weight, fit, order):
     omega, residuals = np.zeros((len(GRID), len(beta))), np.zeros(len(beta))
     for j in range(size):
         inside, points = np.digitize(beta, cuts) == j, np.digitize(GRID, cuts) == j
-        terms = 1 + (fit == "line" or (fit == "line at zero" and np.digitize(0, cuts) == j))
+        terms = 1 + (fit == "linear" or (fit == "linear at zero" and np.digitize(0, cuts) == j))
         X = np.vander(beta[inside], terms)
         solve = np.linalg.solve(X.T * w[inside] @ X, X.T * w[inside])
         omega[np.ix_(points, inside)] = np.vander(GRID[points], terms) @ solve
@@ -43,7 +43,7 @@ def positions(month, size, weight, fit, order):
     return omega, residuals
 
 
-def by_loop(frame, surprises, weight=None, fit="line", order=False, exposures=("beta",)):
+def by_loop(frame, surprises, weight=None, fit="linear", order=False, exposures=("beta",)):
     """Period returns, the factor part of the plug-in covariance, and each period's residual covariance."""
     largest, returns, shocks, noise = frame.groupby("date").size().max(), [], [], []
     for date, month in frame.groupby("date"):
@@ -62,7 +62,7 @@ def test_curve_and_covariances_equal_the_equations(data, options):
     frame, factors, panel = data
     printed, forecast = options.get("as_printed", False), 0.3 * factors["b"]
     fit = ps.beta_sort(panel, factors["a"], beta="beta", forecast=forecast, **options)
-    within = options.get("fit", "line at zero" if printed else "line")
+    within = options.get("fit", "linear at zero" if printed else "linear")
     returns, factor_part, noise = by_loop(frame, factors["a"] - forecast, options.get("weight"), within, printed)
     T = len(returns)
     fama_macbeth, plug_in = np.cov(returns.T, ddof=0) / T, factor_part + noise.sum(axis=0) / T**2
@@ -200,7 +200,7 @@ def test_points_in_one_portfolio_have_no_butterfly(world):
 
 def test_fits_show_themselves_and_are_frozen(world):
     fit = ps.beta_sort(world.panel, world.factor, window=24)
-    assert all(word in repr(fit) for word in ("plug-in error", "top minus bottom", "omitted factor", "9,600 rows"))
+    assert all(word in repr(fit) for word in ("plug-in error", "Conventional spread", "omitted factor", "9,600 rows"))
     assert "tabular" in fit.to_latex() and fit.plot().get_xlabel() == "beta on factor"
     each = fit.butterfly_by_period()
     assert "plug-in" in repr(each) and each.plot().has_data()

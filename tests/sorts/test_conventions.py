@@ -27,7 +27,7 @@ def french(data_folder):
 @pytest.fixture(scope="module")
 def stocks(data_folder):
     """Five years of real returns, beside the returns of one and two months before."""
-    df = pd.read_csv(data_folder / "tidy" / "nyse_amex_returns.csv.gz", parse_dates=["date"])
+    df = ps.datasets.nyse_amex_returns()
     wide = df.pivot(index="date", columns="id", values="ret")
     columns = {"ret": wide, "last": wide.shift(1), "before": wide.shift(2), "w": 1 / wide.shift(1).rolling(12).std()}
     return pd.DataFrame({name: table.iloc[-60:].stack() for name, table in columns.items()}).dropna().reset_index()
