@@ -89,7 +89,7 @@ def kernel_fit(frame: pd.DataFrame) -> tuple[ps.Estimates, pd.DataFrame]:
 
 def kernel_frame() -> pd.DataFrame:
     """A panel of the size in Connor and Linton's application."""
-    return ps.simulate.kernel_panel(assets=3700, periods=468).frame
+    return ps.simulate.kernel_panel(assets=3700, periods=468, betas="linear").frame
 
 
 def papers(frame: pd.DataFrame) -> Iterator[Row]:

@@ -72,8 +72,9 @@ def second_step(name: str, estimated: bool, rng: np.random.Generator) -> Outcome
         panel = panel.assign(beta=ps.rolling_betas(panel, world.factor, window=WINDOW, threads=1))
     sort = partial(ps.beta_sort, panel, beta="beta", weight="me" if name == "value weights" else None, threads=1)
     if name == "predictable factor":
-        fit = sort(world.factor)
-        return variances(fit, world.sacer(GRID, fit.periods).to_numpy())
+        fit = sort(world.factor, beta=None if estimated else "beta")
+        warned = {("band", "default", "warned"): "noise flattens" in str(fit.curve(GRID).notes["Betas"])}
+        return warned | dict(variances(fit, world.sacer(GRID, fit.periods).to_numpy()))
     # The factor serves only the plug-in variance of the curve, which a butterfly does without.
     fits = {
         "default": sort(world.factor if name in BOTH_VARIANCES else None),

@@ -59,7 +59,7 @@ class _Positions:
         notes = means.notes | {"Variance": f"{words}; too small if a common factor is omitted"}
         return Estimates(means.estimate, cov, level=level, title=title, notes=notes, left_out=means.left_out)
 
-# %% ../../nbs/betas/results.ipynb #c9def8b2
+# %% ../../nbs/betas/results.ipynb #71c2b0dc
 @dataclass(frozen=True, repr=False, eq=False)
 class BetaSort(Displayed):
     """The result of `beta_sort`. Print it for a summary.
@@ -84,6 +84,7 @@ class BetaSort(Displayed):
     _surprises: pd.DataFrame | None
     _name: str
     _as_printed: bool
+    _weighted: bool
     _notes: Mapping[str, object]
     _left_out: Mapping[str, int]
 
@@ -173,7 +174,13 @@ class BetaSort(Displayed):
         tested = table.set_axis(at.returns.index).dropna()
         if tested.empty:
             raise InputError("No period has a butterfly to test. Use points further apart, or more portfolios.")
-        check_dispersion(at.reading, plug_in_residual_part(at.reading), triples)
+        if self._weighted:
+            warn(
+                "With weight=, a few stocks dominate a portfolio and one period's residuals understate its variance, "
+                "so these tests reject too often. Sort with equal weights, or use butterfly()."
+            )
+        else:
+            check_dispersion(at.reading, plug_in_residual_part(at.reading), triples)
         left_out = at.left_out | {"periods with no butterfly to test": len(table) - len(tested)}
         return PeriodButterflies(tested, level, at.notes, left_out)
 

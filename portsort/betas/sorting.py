@@ -109,7 +109,7 @@ def _describe_portfolios(fits: PortfolioFits, sizes: Ints, fit: str) -> str:
         words += f"; a constant in {flat:,} cases with equal betas or under {FEWEST_FOR_A_LINE} stocks"
     return words
 
-# %% ../../nbs/betas/sorting.ipynb #e69e943b
+# %% ../../nbs/betas/sorting.ipynb #366e6263
 def beta_sort(
     panel: Panel,
     factor: pd.Series | pd.DataFrame | None = None,
@@ -197,7 +197,18 @@ def beta_sort(
         notes["Forecast for the plug-in"] = f"expanding {forecast}" if isinstance(forecast, str) else "the user's"
     if as_printed:
         notes["Procedure"] = "as printed in the paper, whose joint tests can reject too often"
-    return BetaSort(sample.periods, sizes, fits, support, surprises, columns[0], as_printed, notes, sample.left_out)
+    return BetaSort(
+        sample.periods,
+        sizes,
+        fits,
+        support,
+        surprises,
+        columns[0],
+        as_printed,
+        weight is not None,
+        notes,
+        sample.left_out,
+    )
 
 # %% ../../nbs/betas/sorting.ipynb #b1880564
 def _check_given_betas(beta: object, first_step_options: bool) -> None:

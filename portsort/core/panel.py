@@ -49,7 +49,7 @@ def _risk_free_rates(risk_free: pd.Series | float, periods: pd.Index) -> Floats:
         warn(f"risk_free averages {typical:.3g} a period, which looks like percent or a yearly rate. Pass decimals.")
     return rates
 
-# %% ../../nbs/core/panel.ipynb #cec77b1c
+# %% ../../nbs/core/panel.ipynb #023346c8
 class Panel(Displayed):
     """Returns and signals by date and asset, lined up so that each signal precedes its return.
 
@@ -288,7 +288,7 @@ class Panel(Displayed):
         return periods, assets
 
     def _returns_to_check(self) -> Floats:
-        return self.returns(raw=True)
+        return as_numbers(self._column(self._ret), self._ret)
 
     def _require(self, name: str) -> None:
         if name not in self._frame.columns and name not in self._assigned:

@@ -46,15 +46,40 @@ def quantiles(ordered: Floats, probabilities: Floats, rule: str = "linear") -> F
         _read_quantiles(ordered, np.asarray(probabilities, dtype=np.float64), QUANTILE_RULES.index(rule), out)
     return out
 
-# %% ../../nbs/core/partitions.ipynb #d3b4f726
+# %% ../../nbs/core/partitions.ipynb #fc82a19d
 @jit
-def _read_breakpoints(ordered: Floats, offsets: Ints, sizes: Ints, given: Floats, rule: int, cuts: Floats) -> None:
-    for t in range(len(offsets) - 1):
-        if offsets[t + 1] == offsets[t]:
-            cuts[t, :] = np.nan
-        else:
+def _read_breakpoints(
+    ordered: Floats, starts: Ints, counts: Ints, sizes: Ints, given: Floats, rule: int, cuts: Floats
+) -> None:
+    for t in range(len(counts)):
+        if counts[t]:
             probabilities = given if len(given) else np.arange(1, sizes[t]) / sizes[t]
-            _read_quantiles(ordered[offsets[t] : offsets[t + 1]], probabilities, rule, cuts[t])
+            _read_quantiles(ordered[starts[t] : starts[t] + counts[t]], probabilities, rule, cuts[t])
+        else:
+            cuts[t, :] = np.nan
+
+
+@jit
+def _pad(values: Floats, offsets: Ints, table: Floats) -> None:
+    for t in range(len(table)):
+        section, row = values[offsets[t] : offsets[t + 1]], table[t]
+        for i in range(len(section)):
+            row[i] = section[i]
+        row[len(section) :] = np.inf
+
+
+def _sorted_sections(values: Floats, offsets: Ints) -> tuple[Floats, Ints]:
+    """A copy in which each period is sorted, and where each starts in it."""
+    periods, width = len(offsets) - 1, int(np.diff(offsets).max())
+    if periods * width <= 1.5 * len(values):  # one call sorts all the rows of a table, without holding up other threads
+        table = np.empty((periods, width))
+        _pad(values, offsets, table)
+        table.sort(axis=1)
+        return table.ravel(), np.arange(periods) * width
+    ordered = values.copy()
+    for start, stop in zip(offsets[:-1].tolist(), offsets[1:].tolist(), strict=True):
+        ordered[start:stop].sort()
+    return ordered, offsets[:-1]
 
 
 def breakpoints(
@@ -68,16 +93,15 @@ def breakpoints(
     wanted = np.asarray(portfolios)
     given = wanted.astype(np.float64) if wanted.dtype.kind == "f" else np.empty(0)
     sizes = np.full(len(offsets) - 1, len(given) + 1 if wanted.dtype.kind == "f" else wanted, np.int64)
-    ordered = values.copy() if subset is None else values[subset]
     if subset is not None:
-        offsets = np.searchsorted(np.flatnonzero(subset), offsets)
-    for start, stop in zip(offsets[:-1].tolist(), offsets[1:].tolist(), strict=True):
-        ordered[start:stop].sort()
+        values, offsets = values[subset], np.searchsorted(np.flatnonzero(subset), offsets)
     cuts = np.full((len(sizes), sizes.max() - 1), np.inf)
-    _read_breakpoints(ordered, offsets, sizes, given, QUANTILE_RULES.index(rule), cuts)
+    _read_breakpoints(
+        *_sorted_sections(values, offsets), np.diff(offsets), sizes, given, QUANTILE_RULES.index(rule), cuts
+    )
     return cuts
 
-# %% ../../nbs/core/partitions.ipynb #2539d32e
+# %% ../../nbs/core/partitions.ipynb #9db82d1b
 @jit
 def assign_portfolios(values: Floats, offsets: Ints, cuts: Floats) -> Ints:
     """Each row's portfolio, from 0; -1 in a period whose breakpoints are NaN."""
@@ -88,9 +112,11 @@ def assign_portfolios(values: Floats, offsets: Ints, cuts: Floats) -> Ints:
         if width and np.isnan(edges[0]):
             found[:] = -1
         elif width <= 24:
-            for edge in edges:
-                for i in range(len(signals)):
-                    found[i] += signals[i] >= edge
+            for start in range(0, len(signals), 512):  # few enough to stay in the fastest cache
+                some, counts = signals[start : start + 512], found[start : start + 512]
+                for edge in edges:
+                    for i in range(len(some)):
+                        counts[i] += some[i] >= edge
         else:
             length = width
             while length:  # one halving for all stocks at a time, so that no comparison waits for the last one
@@ -109,12 +135,14 @@ def portfolio_sums(
     shape = (len(offsets) - 1, size)
     counts, weights, sums = np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape)
     for t in range(shape[0]):
-        for i in range(offsets[t], offsets[t + 1]):
-            j = codes[i]
+        start, count, total, weighted = offsets[t], counts[t], weights[t], sums[t]
+        section, own_values, own_weights = codes[start : offsets[t + 1]], values[start:], weight[start:]
+        for i in range(len(section)):
+            j, w = section[i], own_weights[i]
             if j >= 0:
-                counts[t, j] += 1
-                weights[t, j] += weight[i]
-                sums[t, j] += weight[i] * values[i]
+                count[j] += 1
+                total[j] += w
+                weighted[j] += w * own_values[i]
     return counts, weights, sums
 
 # %% ../../nbs/core/partitions.ipynb #3e900fcb

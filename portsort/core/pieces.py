@@ -17,7 +17,7 @@ from .checks import InputError, Ints
 from .keys import calendar, factorize, panel_frequency
 from .periods import as_dates, to_periods
 
-# %% ../../nbs/core/pieces.ipynb #4a99d6cf
+# %% ../../nbs/core/pieces.ipynb #656445c2
 def on_each(function: Callable[..., Any], parts: Iterable[Any], *shared: Any) -> list[Any]:
     """`function(part, *shared)` for each delayed part, wherever Dask runs things."""
     import dask
@@ -40,8 +40,8 @@ def _call(job: _Job, part: Any) -> Any:
 def _survey(part: pd.DataFrame, date: str, asset: str) -> tuple[pd.Series, pd.Series] | None:
     if not len(part):
         return None
-    codes, dates = factorize(part[date], date)
-    return pd.Series(np.bincount(codes), dates), factorize(part[asset], asset)[1].to_series()
+    codes, dates = factorize(part[date])
+    return pd.Series(np.bincount(codes), dates), factorize(part[asset])[1].to_series()
 
 
 def _histories(part: pd.DataFrame, asset: str, chosen: pd.Index) -> pd.DataFrame:
@@ -50,10 +50,10 @@ def _histories(part: pd.DataFrame, asset: str, chosen: pd.Index) -> pd.DataFrame
 
 def _frequency(keys: list[Any], date: str, asset: str, assets: pd.Index) -> str:
     some = pd.concat(on_each(_histories, keys, asset, assets[:: len(assets) // 200 + 1]))
-    codes, labels = factorize(some[date], date)
-    return panel_frequency(as_dates(labels, f"Column {date!r}"), codes, factorize(some[asset], asset)[0])
+    codes, labels = factorize(some[date])
+    return panel_frequency(as_dates(labels, f"Column {date!r}"), codes, factorize(some[asset])[0])
 
-# %% ../../nbs/core/pieces.ipynb #a00b401d
+# %% ../../nbs/core/pieces.ipynb #b4f4046e
 @dataclass(frozen=True)
 class Pieces:
     """Piece `k` is a delayed DataFrame, indexed by place on the calendar from `edges[k]` to `edges[k + 1] - 1`."""
@@ -86,7 +86,7 @@ def cut_into_pieces(frame: Any, date: str, asset: str, frequency: str | None) ->
     if not surveys:
         raise InputError("The DataFrame has no rows. Check the filter or the merge that made it.")
     by_date = pd.concat([dates for dates, _ in surveys]).groupby(level=0).sum()
-    assets = factorize(pd.concat([found for _, found in surveys]), asset)[1].rename("asset")
+    assets = factorize(pd.concat([found for _, found in surveys]))[1].rename("asset")
     periods = to_periods(by_date.index, frequency or _frequency(keys, date, asset, assets), f"Column {date!r}")
     whole = calendar(periods)
     places = whole.get_indexer(periods).astype(np.int32)

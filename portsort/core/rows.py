@@ -5,29 +5,35 @@
 # %% auto #0
 __all__ = ['counting_sort', 'Histories', 'Rows']
 
-# %% ../../nbs/core/rows.ipynb #399e4e44
+# %% ../../nbs/core/rows.ipynb #64e25c14
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import extending, void
 
 from .checks import Floats, Ints
-from .parallel import jit
+from .parallel import jit, read_only
 
-# %% ../../nbs/core/rows.ipynb #30f28be9
+# %% ../../nbs/core/rows.ipynb #bf1c7166
 @jit
+def _count_and_deal(codes: Ints, offsets: Ints, place: Ints) -> None:
+    for code in codes:
+        offsets[np.uint32(code + 1)] += 1  # an unsigned index spares numba the test for a negative one
+    offsets[:] = np.cumsum(offsets)
+    free = offsets.astype(np.int32)
+    for row in range(len(codes)):
+        code = np.uint32(codes[row])
+        place[row] = free[code]
+        free[code] += 1
+
+
 def counting_sort(codes: Ints, size: int) -> tuple[Ints, Ints]:
     """The offsets of each code's run, and the place that each row takes in a stable sort by code."""
-    offsets = np.zeros(size + 1, np.int64)
-    for code in codes:
-        offsets[code + 1] += 1
-    for code in range(size):
-        offsets[code + 1] += offsets[code]
-    free = offsets[:-1].copy()
-    place = np.empty(len(codes), np.int32)
-    for row in range(len(codes)):
-        place[row] = free[codes[row]]
-        free[codes[row]] += 1
+    offsets, place = np.zeros(size + 1, np.int64), np.empty(len(codes), np.int32)
+    _count_and_deal(codes, offsets, place)
     return offsets, place
 
 
@@ -36,7 +42,7 @@ def _stable_order(codes: Ints, size: int) -> Ints:
     order[counting_sort(codes, size)[1]] = np.arange(len(codes), dtype=np.int32)
     return order
 
-# %% ../../nbs/core/rows.ipynb #c4eee55a
+# %% ../../nbs/core/rows.ipynb #f7887e85
 @dataclass(frozen=True)
 class Histories:
     """The rows in order of asset, then period. Asset `a` has entries `offsets[a]` to `offsets[a + 1] - 1`."""
@@ -48,26 +54,59 @@ class Histories:
 
 
 @jit
-def _first_disorder(asset: Ints, period: Ints) -> int:
-    """The first row whose (asset, period) does not exceed the one before it, or 0 if there is none."""
-    for row in range(1, len(asset)):
-        if asset[row] < asset[row - 1] or (asset[row] == asset[row - 1] and period[row] <= period[row - 1]):
-            return row
-    return 0
+def _disorder(asset: Ints, period: Ints) -> int:
+    """The number of rows whose (asset, period) does not exceed the one before it."""
+    count = 0
+    for row in range(len(asset) - 1):
+        count += (asset[row + 1] < asset[row]) | ((asset[row + 1] == asset[row]) & (period[row + 1] <= period[row]))
+    return count
 
-# %% ../../nbs/core/rows.ipynb #a5c13968
+# %% ../../nbs/core/rows.ipynb #90979eb5
+def _compile_prefetch(typing: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        start = context.make_array(array)(context, builder, arguments[0]).data
+        address, word = builder.bitcast(builder.gep(start, [arguments[1]]), ir.IntType(8).as_pointer()), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, word(1), word(3), word(1)])  # for writing, into the nearest cache, as data
+
+    return void(array, index), emit
+
+
+_prefetch = extending.intrinsic(_compile_prefetch)  # in a compiled loop: array[index] will be written soon
+
+# %% ../../nbs/core/rows.ipynb #1b7505fd
 @jit
-def _deal_lagged(values: Floats, offsets: Ints, period: Ints, row: Ints, lag: int) -> Floats:
+def _deal_lagged(values: Floats, offsets: Ints, period: Ints, row: Ints, lag: int, dealt: Floats) -> None:
     """Take values in the order of the histories, lag them, and put them in the order of the periods."""
-    dealt = np.empty(len(values))
     for asset in range(len(offsets) - 1):
-        earlier = offsets[asset]
-        for entry in range(offsets[asset], offsets[asset + 1]):
-            wanted = period[entry] - lag
-            while period[earlier] < wanted:
-                earlier += 1
-            dealt[row[entry]] = values[earlier] if period[earlier] == wanted else np.nan
-    return dealt
+        start, stop = offsets[asset], offsets[asset + 1]
+        own, when, rows, earlier = values[start:stop], period[start:stop], row[start:], 0
+        unbroken = stop > start and when[-1] - when[0] == stop - start - 1
+        for entry in range(stop - start):
+            _prefetch(dealt, rows[min(entry + 48, len(rows) - 1)])
+            if unbroken:  # without gaps, rows do count periods
+                value = own[np.uint32(entry - lag)] if entry >= lag else np.nan
+            else:
+                while when[earlier] < when[entry] - lag:
+                    earlier += 1
+                value = own[earlier] if when[earlier] == when[entry] - lag else np.nan
+            dealt[np.uint32(rows[entry])] = value
+
+
+@jit
+def _exits(offsets: Ints, period: Ints) -> Ints:
+    """The last entry of each unbroken stretch of a history."""
+    found = []
+    for asset in range(len(offsets) - 1):
+        start, last = offsets[asset], offsets[asset + 1] - 1
+        if last > start and period[last] - period[start] > last - start:
+            for entry in range(start, last):
+                if period[entry + 1] > period[entry] + 1:
+                    found.append(entry)
+        if last >= start:
+            found.append(last)
+    return np.array(found)
 
 
 class Rows:
@@ -75,11 +114,11 @@ class Rows:
 
     def __init__(self, period: Ints, asset: Ints, n_periods: int, n_assets: int) -> None:
         source = None
-        if _first_disorder(asset, period):
+        if _disorder(asset, period):
             source = _stable_order(period, n_periods)
             source = source[_stable_order(asset[source], n_assets)]
             period, asset = period[source], asset[source]
-        self.repeats = source is not None and _first_disorder(asset, period) > 0
+        self.repeats = source is not None and _disorder(asset, period) > 0
         self.offsets, row = counting_sort(period, n_periods)
         starts = np.searchsorted(asset, np.arange(n_assets + 1, dtype=asset.dtype))
         self.histories = Histories(starts, period, row, source)
@@ -109,9 +148,9 @@ class Rows:
         return self._deal(values[self.histories.row], lag)
 
     def _deal(self, values: Floats, lag: int) -> Floats:
-        values = np.ascontiguousarray(values, dtype=np.float64).view()
-        values.flags.writeable = False  # pandas hands out read-only arrays; one kind means one compilation
-        return _deal_lagged(values, self.histories.offsets, self.histories.period, self.histories.row, lag)
+        dealt, histories = np.empty(len(self)), self.histories
+        _deal_lagged(read_only(values, np.float64), histories.offsets, histories.period, histories.row, lag, dealt)
+        return dealt
 
     def find(self, period: Ints, asset: Ints) -> Ints:
         """The row of each (period, asset) pair of codes, or -1. A code of -1 matches nothing."""
@@ -125,8 +164,6 @@ class Rows:
     def exits(self) -> Ints:
         """The entries of the histories after which an asset is absent, although the panel goes on."""
         period = self.histories.period
-        last = np.append(np.diff(period) != 1, True)
-        last[self.histories.offsets[1:] - 1] = True
-        entries = np.flatnonzero(last)
+        entries = _exits(self.histories.offsets, period)
         occupied = np.append(np.diff(self.offsets) > 0, False)
         return np.compress(occupied[period[entries] + 1], entries)

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['BLOCK_ROWS', 'Census', 'take_census', 'needs_memory', 'Block', 'join', 'Sample', 'check_periods']
 
-# %% ../../nbs/core/sample.ipynb #ac8eda7c
+# %% ../../nbs/core/sample.ipynb #f88d39de
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, Self, cast
 
@@ -20,7 +21,7 @@ from .checks import Bools, Floats, InputError, Ints, as_list
 from .panel import Panel
 from .parallel import jit, thread_map
 
-# %% ../../nbs/core/sample.ipynb #4bcf0046
+# %% ../../nbs/core/sample.ipynb #3a19597e
 @dataclass(frozen=True)
 class Census:
     """Which rows are in, how many in each period of the calendar, and why the others are not."""
@@ -54,10 +55,10 @@ def _vanished(panel: Panel, names: Sequence[str]) -> int:
     return int(had_signal.sum())
 
 
-def take_census(panel: Panel, arrays: dict[str, Floats]) -> Census:
+def take_census(panel: Panel, arrays: dict[str, Floats], threads: int | None = None) -> Census:
     """Apply the rule to the named columns."""
-    has_return = ~np.isnan(panel.returns(raw=True))
-    tests = {f"rows with no {name!r}": ~np.isnan(values) for name, values in arrays.items()}
+    has_return, *present = thread_map(lambda x: x == x, [panel.returns(raw=True), *arrays.values()], threads)  # not NaN
+    tests = {f"rows with no {name!r}": known for name, known in zip(arrays, present, strict=True)}
     tests |= {reason: meets() for reason, meets in panel._filters.items()}
     tests["rows with a signal but no return"] = has_return
     if panel._rates is not None:
@@ -73,8 +74,8 @@ def take_census(panel: Panel, arrays: dict[str, Floats]) -> Census:
     counts = _count_by_period(keep, panel.rows.offsets)
     return Census(keep, counts, left_out)
 
-# %% ../../nbs/core/sample.ipynb #ceafbf39
-BLOCK_ROWS = 100_000
+# %% ../../nbs/core/sample.ipynb #3f9e3a5d
+BLOCK_ROWS = 300_000
 
 
 def needs_memory() -> InputError:
@@ -91,7 +92,7 @@ def _compress(values: Floats, keep: Bools, out: Floats) -> None:
     filled = 0
     for row in range(len(values)):
         if keep[row]:
-            out[filled] = values[row]
+            out[np.uint32(filled)] = values[row]
             filled += 1
 
 
@@ -99,7 +100,7 @@ class Block:
     """Consecutive cross-sections, free of missing values. Section `t` is rows `offsets[t]` to `offsets[t + 1] - 1`.
 
     `ret` is the excess return if the panel has one, `weight` is all ones if none was named, and `columns` has a row
-    for each column asked for, then one of codes for each label. The arrays are the block's own, to overwrite at will.
+    for each column asked for, then one of codes for each label. They may share the panel's memory: never write to them.
     """
 
     def __init__(
@@ -110,14 +111,19 @@ class Block:
         self.offsets: Ints = np.append(0, np.cumsum(counts))
         self._panel, self._span = panel, slice(panel.rows.offsets[places[0]], panel.rows.offsets[places[-1] + 1])
         self._keep = census.keep[self._span]
-        self.ret, self.weight = np.empty(self.offsets[-1]), np.ones(self.offsets[-1])
-        self.columns = np.empty((len(columns), self.offsets[-1]))
-        pairs = [(panel.returns(raw=True), self.ret), (weight, self.weight), *zip(columns, self.columns, strict=True)]
-        for values, out in pairs:
-            if values is not None:
-                _compress(values[self._span], self._keep, out)
+        self.ret = self._kept([panel.returns(raw=True)])[0]
+        self.weight = np.ones(len(self.ret)) if weight is None else self._kept([weight])[0]
+        self.columns = self._kept(columns)
         if panel._rates is not None:
-            self.ret -= np.repeat(panel._rates[places], counts)
+            self.ret = self.ret - np.repeat(panel._rates[places], counts)
+
+    def _kept(self, columns: Sequence[Floats]) -> Floats:
+        if len(columns) == 1 and self.offsets[-1] == len(self._keep) and columns[0].flags.carray:
+            return columns[0][None, self._span]
+        kept = np.empty((len(columns), self.offsets[-1]))
+        for values, out in zip(columns, kept, strict=True):
+            _compress(values[self._span], self._keep, out)
+        return kept
 
     def __len__(self) -> int:
         return len(self.places)
@@ -145,7 +151,7 @@ def join(parts: list[Any]) -> Any:
         return tuple(np.concatenate(pieces) for pieces in zip(*parts, strict=True))
     return np.concatenate(parts)
 
-# %% ../../nbs/core/sample.ipynb #a012b25a
+# %% ../../nbs/core/sample.ipynb #dacf08be
 class Sample:
     """The rows of a panel that have a return, the `columns`, the `weight` and the `labels` (columns of any type).
 
@@ -183,7 +189,8 @@ class Sample:
 
     def _count(self, weight: str | None) -> tuple[Ints, dict[str, int]]:
         panel, numeric = self.panel, list(dict.fromkeys([*self.columns, *as_list(weight)]))
-        values = dict(zip(numeric, thread_map(panel.values, numeric, self.threads), strict=True))
+        jobs = [*(partial(panel.values, name) for name in numeric), partial(panel.returns, raw=True)]
+        values = dict(zip(numeric, thread_map(operator.call, jobs, self.threads), strict=False))
         coded = {name: panel.codes(name) for name in self.label_columns}
         self.labels = {name: found for name, (_, found) in coded.items()}
         self._arrays = [values[name] for name in self.columns] + [coded[name][0] for name in self.label_columns]
@@ -191,7 +198,7 @@ class Sample:
         key = ("census", *numeric, None, weight, *coded)
         census = panel._cache.get(key)
         if census is None:
-            census = take_census(panel, values | {name: codes for name, (codes, _) in coded.items()})
+            census = take_census(panel, values | {name: codes for name, (codes, _) in coded.items()}, self.threads)
             if weight is not None:
                 _check_weights(panel, values[weight], census.keep, weight)
             if len(panel._cache) < 32:

@@ -5,18 +5,18 @@
 # %% auto #0
 __all__ = ['FamaMacBeth', 'fama_macbeth']
 
-# %% ../../nbs/sorts/fama_macbeth.ipynb #dfedae54
+# %% ../../nbs/sorts/fama_macbeth.ipynb #b281dafd
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.linalg.lapack import dgeqrf
 
 from ..core.checks import Bools, Floats, InputError, Ints, as_list, warn
 from ..core.estimates import Estimates
 from ..core.figures import axes, plain, time_axis
 from ..core.panel import Panel
+from ..core.parallel import jit
 from ..core.sample import Block, Sample
 from ..core.variances import mean_estimates
 from .time_series import rounding_floor
@@ -24,25 +24,60 @@ from .time_series import rounding_floor
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/sorts/fama_macbeth.ipynb #629828ec
+# %% ../../nbs/sorts/fama_macbeth.ipynb #73b739f0
+@jit
+def _dot(a: Floats, b: Floats) -> float:
+    """A sum of products, kept in four parts so that one addition need not wait for the last."""
+    s0 = s1 = s2 = s3 = 0.0
+    for k in range(len(a) // 4):
+        s0, s1 = s0 + a[4 * k] * b[4 * k], s1 + a[4 * k + 1] * b[4 * k + 1]
+        s2, s3 = s2 + a[4 * k + 2] * b[4 * k + 2], s3 + a[4 * k + 3] * b[4 * k + 3]
+    for i in range(len(a) // 4 * 4, len(a)):
+        s0 += a[i] * b[i]
+    return s0 + s1 + s2 + s3
+
+
+@jit
+def _gram_schmidt(data: Floats, triangle: Floats) -> None:
+    """The triangular factor of the columns, which are the rows of `data`. It overwrites them."""
+    for a in range(len(data)):
+        column = data[a]
+        size = _dot(column, column)
+        triangle[a, a] = np.sqrt(size)
+        for b in range(a + 1, len(data) if size > 0 else 0):
+            later = data[b]
+            slope = _dot(column, later) / size
+            triangle[a, b] = slope * triangle[a, a]
+            for i in range(len(later)):
+                later[i] -= slope * column[i]
+
+
+@jit
+def _factor_periods(
+    columns: Floats, ret: Floats, weight: Floats, offsets: Ints, triangles: Floats, means: Floats
+) -> None:
+    for t in range(len(triangles)):
+        start, stop, size = offsets[t], offsets[t + 1], len(columns) + 1
+        share = weight[start:stop] / weight[start:stop].sum()
+        data = np.empty((size + 1, stop - start))
+        root = data[0]
+        np.sqrt(share, root)
+        for c in range(size):
+            values, out = (columns[c, start:stop] if c < size - 1 else ret[start:stop]), data[c + 1]
+            mean = means[t, c] = _dot(values, share)
+            for i in range(len(out)):
+                out[i] = (values[i] - mean) * root[i]
+        _gram_schmidt(data, triangles[t])
+
+
 def _triangles(block: Block) -> tuple[Floats, Floats, Ints]:
     """For each period: the triangle of equation (2), the columns' weighted means, and the assets that have weight."""
-    sections, size = block.sections(), len(block.columns) + 1
-    triangles, means = np.zeros((len(sections), size, size)), np.zeros((len(sections), size))
-    counts = np.array([np.count_nonzero(block.weight[rows]) for rows in sections])
-    for period, rows in enumerate(sections):
-        weight = block.weight[rows]
-        if counts[period] < size:
-            continue
-        share, data = weight / weight.sum(), np.empty((size + 1, len(weight)))
-        means[period, :-1], means[period, -1] = block.columns[:, rows] @ share, block.ret[rows] @ share
-        np.subtract(block.columns[:, rows], means[period, :-1, None], out=data[1:-1])
-        np.subtract(block.ret[rows], means[period, -1], out=data[-1])
-        data[1:] *= np.sqrt(share, out=data[0])
-        # LAPACK's QR in place takes half the time of NumPy's, which copies. It leaves workings below the diagonal.
-        top = dgeqrf(data.T, overwrite_a=True)[0][1 : size + 1, 1:]
-        triangles[period, : len(top)] = top
-    return np.triu(triangles), means, counts
+    size = len(block.columns) + 1
+    triangles, means = np.zeros((len(block), size + 1, size + 1)), np.zeros((len(block), size))
+    counts = np.array([np.count_nonzero(block.weight[rows]) for rows in block.sections()])
+    _factor_periods(block.columns, block.ret, block.weight, block.offsets, triangles, means)
+    triangles[counts < size], means[counts < size] = 0, 0
+    return triangles[:, 1:, 1:], means, counts
 
 # %% ../../nbs/sorts/fama_macbeth.ipynb #841dffd6
 def _rank(triangles: Floats, means: Floats) -> tuple[Bools, Bools]:

@@ -54,7 +54,7 @@ def by_loop(frame, surprises, weight=None, fit="linear", order=False, exposures=
     return np.array(returns), np.array(shocks).T @ np.array(shocks) / len(returns) ** 2, np.array(noise)
 
 
-@pytest.mark.filterwarnings("ignore:A butterfly's variance")
+@pytest.mark.filterwarnings("ignore:A butterfly's variance", "ignore:With weight=")
 @pytest.mark.parametrize(
     "options", [{}, {"weight": "me"}, {"fit": "constant"}, {"as_printed": True}, {"as_printed": True, "weight": "me"}]
 )
@@ -223,7 +223,7 @@ def test_bad_input(data):
         (lambda: ps.beta_sort(panel, beta=panel["beta"]), "column's name"),
         (lambda: ps.beta_sort(panel, beta="beta", kernel="triangular"), "no first step"),
         (lambda: ps.beta_sort(panel, beta="beta", portfolios=1), "at least 2"),
-        (lambda: ps.beta_sort(panel, beta="beta", fit="cubic"), "'line'"),
+        (lambda: ps.beta_sort(panel, beta="beta", fit="cubic"), "'linear'"),
         (lambda: ps.beta_sort(panel, factors["a"], beta="beta", forecast="ar2"), "'ar1'"),
         (lambda: ps.beta_sort(panel, factors, on="a", window=8, forecast=factors["a"]), "no column 'b'"),
         (lambda: fit.curve([0, np.nan]), "finite"),
@@ -252,3 +252,8 @@ def test_a_dask_panel_gives_the_same_numbers(data):
         fits = [ps.beta_sort(panel, factors, on="a", weight="me", **options) for panel in (whole, split)]
     assert_allclose(betas, ps.rolling_betas(whole, factors, std_errors=True, **options), atol=1e-10)
     assert_allclose(*(fit.band(GRID, variance="plug-in").tidy() for fit in fits), atol=1e-10)
+
+
+def test_a_weighted_butterfly_in_one_period_warns(data):
+    with pytest.warns(ps.PortsortWarning, match="reject too often"):
+        ps.beta_sort(data[2], beta="beta", weight="me").butterfly_by_period(GRID)
