@@ -7,7 +7,7 @@ format:
   html:
     css: site.css
     toc: true
-    html-math-method: katex
+    code-overflow: wrap
 
 website:
   title: portsort

@@ -25,6 +25,8 @@ def stage() -> Path:
     if unlisted := [page for page in pages if page not in settings]:
         sys.exit(f"Give these notebooks a place in _quarto.yml: {', '.join(unlisted)}")
     staged = Path(proc_nbs(force=True, n_workers=0))
+    for page in staged.rglob("*.ipynb"):  # nbdev names each output file, as both renderers would, and smalldocs objects
+        page.write_bytes(re.sub(rb' *"output-file: [^"]*",\n', b"", page.read_bytes()))
     (staged / "_quarto.yml").write_text(settings, encoding="utf-8")
     for name, text in {"reference": reference_page(), **paper_pages()}.items():
         (staged / "guide" / f"{name}.qmd").write_text(text, encoding="utf-8")
@@ -37,7 +39,10 @@ def fetch_katex() -> Path | None:
     if not (cache / "package").exists():
         cache.mkdir(parents=True, exist_ok=True)
         npm = shutil.which("npm")
-        if not npm or subprocess.run([npm, "pack", "--silent", f"katex@{KATEX}"], cwd=cache).returncode:
+        if (
+            not npm
+            or subprocess.run([npm, "pack", "--silent", f"katex@{KATEX}"], cwd=cache, capture_output=True).returncode
+        ):
             return None
         with tarfile.open(cache / f"katex-{KATEX}.tgz") as archive:
             archive.extractall(cache, filter="data")
@@ -45,19 +50,25 @@ def fetch_katex() -> Path | None:
 
 
 def use_local_katex(package: Path) -> None:
-    """Point every page at a copy of KaTeX inside the site, so that maths is typeset with no network."""
+    """Point every page at a copy of KaTeX inside the site, and drop web fonts, so that none needs the network."""
     shutil.copytree(package / "dist", SITE / "katex")
     shutil.copy(package / "LICENSE", SITE / "katex")
     for page in SITE.rglob("*.html"):
         local = Path(os.path.relpath(SITE / "katex", page.parent)).as_posix()
         text = re.sub(r'https://[^"]*/katex@[^/"]+/dist', local, page.read_text(encoding="utf-8"))
         page.write_text(text, encoding="utf-8")
+    for sheet in SITE.rglob("*.css"):
+        sheet.write_bytes(re.sub(rb'@import ?(url\(https://[^)]*\)|"https://[^"]*");', b"", sheet.read_bytes()))
 
 
 def main() -> None:
     os.chdir(ROOT)
     staged, quarto = stage(), shutil.which("quarto")
-    command = [quarto, "render"] if quarto else [program("smalldocs"), "render", "--quiet", "--strict"]
+    command = (
+        [quarto, "render", "--metadata", "html-math-method:katex"]
+        if quarto
+        else [program("smalldocs"), "render", "--quiet", "--strict"]
+    )
     code = subprocess.run(command, cwd=staged).returncode
     if (staged / "_site").exists():
         shutil.rmtree(SITE, ignore_errors=True)

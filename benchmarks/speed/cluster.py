@@ -14,12 +14,12 @@ from distributed import Client, LocalCluster
 from benchmarks.speed import Row, best_time
 from benchmarks.speed.jobs import JOBS, stock_frame
 
-WORKERS, WORKER_MEGABYTES, FILES = 2, 900, 120
+WORKERS, WORKER_MEGABYTES, FILES = 2, 1400, 120
 
 
 def write_panel(folder: Path) -> tuple[float, np.ndarray]:
     """Write Parquet files that each hold some stocks' whole histories. Returns the megabytes and the right answer."""
-    frame = JOBS["deciles"].input(stock_frame(16))
+    frame = stock_frame(16, signals=1)
     for number, part in enumerate(np.array_split(np.arange(len(frame)), FILES)):
         frame.iloc[part].to_parquet(folder / f"part-{number:03}.parquet", index=False)
     return frame.memory_usage().sum() / 1e6, JOBS["deciles"](frame).to_numpy()

@@ -14,7 +14,7 @@ MARKET = pd.Series(np.random.default_rng(1).normal(0.006, 0.05, len(MONTHS)), MO
 SIGNALS = ["z1", "z2", "z3", "z4", "z5"]
 
 
-def stock_frame(scale: float = 1) -> pd.DataFrame:
+def stock_frame(scale: float = 1, signals: int = 5) -> pd.DataFrame:
     """From 500 to 8,000 stocks times `scale`, ordered by stock then date. A stock lasts 15 years on average."""
     rng = np.random.default_rng(0)
     # In multiples of ten, no stock lies on a breakpoint, where rounding would decide its side in some peers.
@@ -23,7 +23,7 @@ def stock_frame(scale: float = 1) -> pd.DataFrame:
     month = np.concatenate([np.arange(first, len(MONTHS)) for first in entry])
     size = len(month)
     stock = np.cumsum((np.diff(month, prepend=len(MONTHS)) != 1) | (rng.random(size) < 1 / 180))
-    columns = {name: rng.standard_normal(size) for name in SIGNALS}
+    columns = {name: rng.standard_normal(size) for name in SIGNALS[:signals]}
     beta = rng.normal(1, 0.4, stock[-1] + 1)[stock]
     ret = 0.002 * columns["z1"] + beta * MARKET.to_numpy()[month] + rng.normal(0, 0.1, size)
     keys = {"date": MONTHS[month], "permno": 10_000 + stock}

@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# %% ../../nbs/core/parallel.ipynb #7856db99
+# %% ../../nbs/core/parallel.ipynb #089e765c
 def jit(function: Function) -> Function:
     """Compile a loop on first use and keep the machine code on disk. Division by zero gives NaN, as in NumPy."""
     compiler = partial(numba.njit, nogil=True, error_model="numpy")
@@ -33,7 +33,7 @@ def jit(function: Function) -> Function:
 
 def read_only(values: Any, dtype: type) -> Any:
     """An array as pandas hands them out. numba compiles once for each kind of array, so we keep to one."""
-    view = np.ascontiguousarray(values, dtype=dtype).view()
+    view: Any = np.ascontiguousarray(values, dtype=dtype).view()
     view.flags.writeable = False
     return view
 

@@ -74,7 +74,7 @@ def take_census(panel: Panel, arrays: dict[str, Floats], threads: int | None = N
     counts = _count_by_period(keep, panel.rows.offsets)
     return Census(keep, counts, left_out)
 
-# %% ../../nbs/core/sample.ipynb #3f9e3a5d
+# %% ../../nbs/core/sample.ipynb #eb515e49
 BLOCK_ROWS = 300_000
 
 
@@ -111,8 +111,8 @@ class Block:
         self.offsets: Ints = np.append(0, np.cumsum(counts))
         self._panel, self._span = panel, slice(panel.rows.offsets[places[0]], panel.rows.offsets[places[-1] + 1])
         self._keep = census.keep[self._span]
-        self.ret = self._kept([panel.returns(raw=True)])[0]
-        self.weight = np.ones(len(self.ret)) if weight is None else self._kept([weight])[0]
+        self.ret: Floats = self._kept([panel.returns(raw=True)])[0]
+        self.weight: Floats = np.ones(len(self.ret)) if weight is None else self._kept([weight])[0]
         self.columns = self._kept(columns)
         if panel._rates is not None:
             self.ret = self.ret - np.repeat(panel._rates[places], counts)
