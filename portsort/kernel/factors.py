@@ -19,6 +19,7 @@ from ..core.display import Displayed, Report
 from ..core.estimates import Estimates, HypothesisTest
 from ..core.figures import axes, plain
 from ..core.panel import Panel
+from ..core.parallel import serial_blas
 from ..core.variances import mean_estimates
 from .distribution import sandwich
 from .estimator import BiasBasis, bias_basis, factor_step
@@ -323,8 +324,9 @@ def fit_portfolios(
     grid: Grid, basis: BiasBasis, portfolios: KernelPortfolios, options: Options, correct: bool
 ) -> KernelFactors:
     """Everything after the first pass."""
-    system = build_system(grid, basis, portfolios, options)
-    uncorrected, corrected = solve(grid, basis, portfolios, system, options)
+    with serial_blas():
+        system = build_system(grid, basis, portfolios, options)
+        uncorrected, corrected = solve(grid, basis, portfolios, system, options)
     solution = _identified(corrected) if correct else uncorrected
     warn_unreliable(grid, solution, options.tolerance)
     notes = portfolios._notes() | {

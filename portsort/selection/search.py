@@ -15,6 +15,7 @@ import pandas as pd
 from scipy.linalg.blas import dger
 
 from ..core.checks import Bools, Floats, InputError, Ints, Seed, whole_number
+from ..core.parallel import serial_blas
 from .sdf import PricingData
 from ..sorts.two_pass import adjust_r2
 
@@ -134,6 +135,7 @@ def _fit(sse: Floats | float, target: Floats, coefficients: int) -> Floats:
     return np.asarray(adjust_r2(1 - sse / (deviations @ deviations), len(target), coefficients))
 
 
+@serial_blas()
 def search(target: Floats, columns: Floats, start: Sequence[int], rule: Rule) -> Path:
     """Algorithm 1, for any cross-sectional target and columns (assets by candidates)."""
     masks = [] if rule.folds is None else [rule.folds == fold for fold in range(rule.folds.max() + 1)]

@@ -74,9 +74,8 @@ def test_crsp(run):
     export = ps.simulate.crsp(start="1990-01", end="1993-12", stocks=300).legacy
     export.to_csv("msf.csv", index=False)
     assert "--crsp" in run("sort msf.csv --by momentum --lag 1 --no-curve --duplicates first").err
-    run(
-        "sort msf.csv --crsp --by me --weight me --breakpoints nyse --portfolios 3 --risk-free 0.002 --no-curve --out out"
-    )
+    options = "--by me --weight me --breakpoints nyse --portfolios 3 --risk-free 0.002"
+    run(f"sort msf.csv --crsp {options} --no-curve --out out")
     expected = ps.sort(ps.read_crsp(export, risk_free=0.002), "me", portfolios=3, weight="me", breakpoints="nyse")
     np.testing.assert_allclose(pd.read_csv("out/returns.csv", index_col=0), expected.returns)
 
