@@ -29,7 +29,7 @@ class Row:
         return (self.at_least or 0) <= self.ratio <= (self.at_most or self.ratio)
 
 
-def best_time(job: Callable[[], Any], repeats: int = 7, budget: float = 20) -> tuple[float, Any]:
+def best_time(job: Callable[[], Any], repeats: int = 20, budget: float = 20) -> tuple[float, Any]:
     """The shortest of several runs, and the answer. No further run starts after `budget` seconds."""
     times: list[float] = []
     while len(times) < repeats and sum(times) < budget:

@@ -23,7 +23,7 @@ def rows() -> Iterator[Row]:
     frames = stock_frame(), stock_frame(10)
     for name, job in JOBS.items():
         small, large = (partial(job, job.input(frame)) for frame in frames)
-        times = best_time(small)[0], best_time(large, 3)[0]
+        times = best_time(small)[0], best_time(large)[0]
         peaks = peak_megabytes(small), peak_megabytes(large)
         size = job.input(frames[0]).memory_usage().sum() / 1e6
         yield Row("memory", name, peaks[0], "the columns that it reads", size, "MB", at_most=2)

@@ -84,6 +84,8 @@ def given_model(world: str, rng: np.random.Generator) -> Outcomes:
             returns["a1"], factors["f1"], mimic=factors.drop(columns="f1"), basis=returns, as_printed=printed
         )
         outcomes["spanning alpha", mode, "size"] = spanning.tidy()["p_value"].iloc[0] < 0.05
+        if not printed:
+            outcomes["spanning alpha", mode, "warned"] = "Caution" in spanning.alphas.notes
     return outcomes
 
 

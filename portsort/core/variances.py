@@ -53,10 +53,10 @@ def choose_lags(variance: str, lags: int | None, periods: int) -> tuple[int, str
 FEW_PERIODS = 30  # below this, the default interval covers about 90% or less
 
 
-def short_sample(periods: int) -> dict[str, str]:
+def short_sample(periods: int, needed: int = FEW_PERIODS) -> dict[str, str]:
     """A note of caution, if normal intervals need one."""
-    caution = f"with fewer than {FEW_PERIODS} periods, intervals are too narrow and t-statistics too large"
-    return {"Caution": caution} if periods < FEW_PERIODS else {}
+    caution = f"with fewer than {needed} periods, intervals are too narrow and t-statistics too large"
+    return {"Caution": caution} if periods < needed else {}
 
 
 def mean_estimates(

@@ -17,7 +17,7 @@ from ..core.display import Displayed, Report
 from ..core.estimates import Estimates
 from ..core.figures import axes, plain
 from ..core.periods import align, factor_table, positions, span
-from ..core.variances import choose_lags, long_run_covariance
+from ..core.variances import choose_lags, long_run_covariance, short_sample
 from .zoo import draw_distribution
 from ..sorts.time_series import check_factors, complete_periods, first_redundant, time_series_regression
 from ..sorts.two_pass import adjust_r2
@@ -252,6 +252,7 @@ def spanning_regressions(
     if mimics is not None:
         how = "fitted values, as printed" if as_printed else "no intercept, and without the factor under test"
         notes["Mimicking portfolios"] = f"{widths['mimic']} from {widths['basis']} basis assets; {how}"
+    notes |= short_sample(len(tested), needed=150)
     names = [name for kind in ("traded", "mimic") if kind in tables for name in tables[kind].columns]
     pairs = pd.MultiIndex.from_product([list(tested.columns), names], names=["factor", "control"])
     report = partial(Estimates, level=level, notes=notes, left_out=left_out)
