@@ -252,7 +252,9 @@ class Panel(Displayed):
     def series(self, values: Any, name: str | None = None) -> pd.Series:
         """An array in row order as a Series by (date, asset)."""
         if "index" not in self._cache:
-            levels, codes = [self._periods, self._assets], [self.rows.period, self.rows.asset]
+            counts = np.diff(self.rows.offsets)  # pandas keeps codes in the narrowest type, so start from that
+            period = np.repeat(np.arange(len(counts), dtype=np.min_scalar_type(-len(counts))), counts)
+            levels, codes = [self._periods, self._assets], [period, self.rows.asset]
             self._cache["index"] = pd.MultiIndex(levels, codes, names=["date", "asset"], verify_integrity=False)
         return pd.Series(values, index=self._cache["index"], name=name, copy=False)
 

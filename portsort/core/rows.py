@@ -95,6 +95,14 @@ def _deal_lagged(values: Floats, offsets: Ints, period: Ints, row: Ints, lag: in
 
 
 @jit
+def _deal_assets(offsets: Ints, row: Ints, codes: Ints) -> None:
+    for asset in range(len(offsets) - 1):
+        for entry in range(offsets[asset], offsets[asset + 1]):
+            _prefetch(codes, row[min(entry + 48, len(row) - 1)])
+            codes[np.uint32(row[entry])] = asset
+
+
+@jit
 def _exits(offsets: Ints, period: Ints) -> Ints:
     """The last entry of each unbroken stretch of a history."""
     found = []
@@ -129,8 +137,8 @@ class Rows:
     @cached_property
     def asset(self) -> Ints:
         """Each row's asset code."""
-        lengths, codes = np.diff(self.histories.offsets), np.empty(len(self), np.int32)
-        codes[self.histories.row] = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+        codes = np.empty(len(self), np.int32)
+        _deal_assets(self.histories.offsets, self.histories.row, codes)
         return codes
 
     @property
