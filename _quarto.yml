@@ -14,6 +14,7 @@ website:
   description: The econometrics of portfolio sorts
   page-navigation: true
   search: true
+  bread-crumbs: false
   navbar:
     left:
       - { text: Methods, href: guide/methods.qmd }

@@ -16,6 +16,10 @@ from tools.reference import reference_page
 
 SITE = ROOT / "_site"
 KATEX = "0.16.22"
+# Quarto adds jQuery and RequireJS to any page with an HTML output, for widgets. Ours are all plain tables.
+WIDGET_SCRIPTS = (
+    r"""<script src="https://[^"]*/(jquery|requirejs)@[^>]*></script>|<script[^>]*>define\('jquery'.*?</script>"""
+)
 
 
 def stage() -> Path:
@@ -49,14 +53,14 @@ def fetch_katex() -> Path | None:
     return cache / "package"
 
 
-def use_local_katex(package: Path) -> None:
-    """Point every page at a copy of KaTeX inside the site, and drop web fonts, so that none needs the network."""
+def make_offline(package: Path) -> None:
+    """Point every page at a copy of KaTeX inside the site, and drop other web scripts and fonts."""
     shutil.copytree(package / "dist", SITE / "katex")
     shutil.copy(package / "LICENSE", SITE / "katex")
     for page in SITE.rglob("*.html"):
         local = Path(os.path.relpath(SITE / "katex", page.parent)).as_posix()
         text = re.sub(r'https://[^"]*/katex@[^/"]+/dist', local, page.read_text(encoding="utf-8"))
-        page.write_text(text, encoding="utf-8")
+        page.write_text(re.sub(WIDGET_SCRIPTS, "", text), encoding="utf-8")
     for sheet in SITE.rglob("*.css"):
         sheet.write_bytes(re.sub(rb'@import ?(url\(https://[^)]*\)|"https://[^"]*");', b"", sheet.read_bytes()))
 
@@ -74,7 +78,7 @@ def main() -> None:
         shutil.rmtree(SITE, ignore_errors=True)
         shutil.move(staged / "_site", SITE)
         if package := fetch_katex():
-            use_local_katex(package)
+            make_offline(package)
         else:
             print("Without npm, pages load KaTeX from the web.")
         print(f"Built _site/index.html with {'Quarto' if quarto else 'smalldocs'}.")
