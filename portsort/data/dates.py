@@ -142,7 +142,7 @@ def _interpret(labels: pd.Series, name: str, date_format: str | None, dayfirst: 
                 f"date_format={date_format!r} must be a pattern like '%Y%m%d', 'integer' or in {[*EPOCHS]}."
             )
         return pd.DatetimeIndex(pd.to_datetime(labels, format=date_format, errors="coerce")), f", as {date_format}"
-    if labels.str.fullmatch(r"-?\d{1,5}|\d{5}[.,]\d+").all():
+    if labels.str.fullmatch(r"(-?\d{1,5}|\d{5}[.,]\d+)").all():
         return _from_counts(numbers, labels, name)
     return _from_fields(labels, name, dayfirst)
 

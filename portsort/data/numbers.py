@@ -80,7 +80,7 @@ def _undecorated(cells: pd.Series) -> pd.Series:
 
 
 def _fits(cells: pd.Series, pattern: str) -> pd.Series:
-    return cells.str.fullmatch(pattern, na=False).astype(bool)
+    return cells.str.fullmatch(f"(?:{pattern})", na=False).astype(bool)  # ungrouped, pandas 2 reads a|b as ^a or b$
 
 
 def _mark(point: pd.Series, comma: pd.Series) -> str | None:

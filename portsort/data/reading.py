@@ -58,7 +58,7 @@ def _date_columns(frame: pd.DataFrame, given: str | Sequence[str] | None) -> lis
             raise _not_found("date", frame)
         return [frame.columns[0]]
     parts = {plain_name(name): name for name in frame.columns}
-    yearless = as_text(frame[best].iloc[:100].dropna()).str.fullmatch(r"[Qq]?\d\d?(\.0)?|\D+").all()
+    yearless = as_text(frame[best].iloc[:100].dropna()).str.fullmatch(r"([Qq]?\d\d?(\.0)?|\D+)").all()
     if plain_name(best) in ("month", "day", "quarter") and "year" in parts and yearless:
         finer = ["month", "day"] if "month" in parts else ["quarter"]
         return [parts[part] for part in ["year", *finer] if part in parts]

@@ -73,7 +73,7 @@ def test_one_period_sorts(messy_market, by, options):
             assert counts.loc[date, portfolio] == len(held)
             assert (assignments.loc[date].loc[list(held)].to_numpy() == portfolio).all()
     unused = sum(count for reason, count in fit.left_out.items() if reason.startswith("rows"))
-    assert counts.sum(axis=None) + unused == len(frame)
+    assert counts.sum().sum() + unused == len(frame)
 
 
 def growth(row):
