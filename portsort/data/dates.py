@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import InputError
-from .numbers import MISSING, as_text, where
+from .numbers import MISSING, as_text, fits, where
 
 # %% ../../nbs/data/dates.ipynb #4d8dddb8
 _MONTHS = "jan|ene|gen feb|f[eé]v m[aä]r|mrz apr|avr|abr ma[yig] jun|juin|giu jul|juil|lug "
@@ -127,9 +127,9 @@ def _from_counts(numbers: pd.Series, labels: pd.Series, name: str) -> tuple[pd.I
 # %% ../../nbs/data/dates.ipynb #8c65f213
 def _interpret(labels: pd.Series, name: str, date_format: str | None, dayfirst: bool | None) -> tuple[pd.Index, str]:
     """The date that each distinct label stands for (NaT if none), and remarks on how they were read."""
-    if labels.str.fullmatch(r"-?\d+([.,]0+)?").all():
+    if fits(labels, r"-?\d+([.,]0+)?").all():
         labels = labels.str.replace(r"[.,]0+$", "", regex=True)
-    elif labels.str.fullmatch(r"(1[789]|2[01])\d\d[.,](0[1-9]|1[012]?)").all():  # 1995.1 is October, less its zero
+    elif fits(labels, r"(1[789]|2[01])\d\d[.,](0[1-9]|1[012]?)").all():  # 1995.1 is October, less its zero
         labels = labels.str.replace(",", ".").str.pad(7, "right", "0")
     numbers = pd.to_numeric(labels.str.replace(",", "."), errors="coerce").astype(float)
     if date_format in EPOCHS:
@@ -142,7 +142,7 @@ def _interpret(labels: pd.Series, name: str, date_format: str | None, dayfirst: 
                 f"date_format={date_format!r} must be a pattern like '%Y%m%d', 'integer' or in {[*EPOCHS]}."
             )
         return pd.DatetimeIndex(pd.to_datetime(labels, format=date_format, errors="coerce")), f", as {date_format}"
-    if labels.str.fullmatch(r"(-?\d{1,5}|\d{5}[.,]\d+)").all():
+    if fits(labels, r"-?\d{1,5}|\d{5}[.,]\d+").all():
         return _from_counts(numbers, labels, name)
     return _from_fields(labels, name, dayfirst)
 

@@ -23,7 +23,7 @@ from ..core.periods import infer_frequency, to_periods
 from .dates import parse_dates
 from .files import FilePath, check_rows
 from .layout import KNOWN_NAMES, Cells, named_column, plain_name, usual_columns
-from .numbers import MISSING, as_text, is_measured, to_ids, to_returns, without_values
+from .numbers import MISSING, as_text, fits, is_measured, to_ids, to_returns, without_values
 from .tables import converted, decimal_mark, read_cells
 
 # %% ../../nbs/data/reading.ipynb #888ed34f
@@ -58,7 +58,7 @@ def _date_columns(frame: pd.DataFrame, given: str | Sequence[str] | None) -> lis
             raise _not_found("date", frame)
         return [frame.columns[0]]
     parts = {plain_name(name): name for name in frame.columns}
-    yearless = as_text(frame[best].iloc[:100].dropna()).str.fullmatch(r"([Qq]?\d\d?(\.0)?|\D+)").all()
+    yearless = fits(as_text(frame[best].iloc[:100]).dropna(), r"[Qq]?\d\d?(\.0)?|\D+").all()
     if plain_name(best) in ("month", "day", "quarter") and "year" in parts and yearless:
         finer = ["month", "day"] if "month" in parts else ["quarter"]
         return [parts[part] for part in ["year", *finer] if part in parts]
